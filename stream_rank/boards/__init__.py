@@ -1,0 +1,1 @@
+"""Named leaderboards: trackers, duplicates and the snapshot format."""

@@ -1,0 +1,75 @@
+"""The entry point: gathers the commands, and turns a user's mistake into one line."""
+
+import importlib
+import importlib.util
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from stream_rank import __version__
+from stream_rank.cli.groups import spread
+from stream_rank.mistakes import StreamRankError, printable
+
+COMMANDS = ["demo", "serve", "send", "rank", "evaluate", "simulate", "export", "import"]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"stream-rank {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Live leaderboards from pairwise comparisons."""
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, callback=_root)
+    for name in COMMANDS:
+        module = f"stream_rank.cli.{'import_' if name == 'import' else name}"
+        if importlib.util.find_spec(module):
+            command = importlib.import_module(module).command
+            app.command(name)(spread(command, environment=name == "serve"))
+    return app
+
+
+class _PlainFormatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return printable(record.message)
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def main(arguments: list[str] | None = None) -> int:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_PlainFormatter())
+    log = logging.getLogger("stream_rank")
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        status = build()(arguments or ["--help"], "stream-rank", standalone_mode=False)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        return _fail(" ".join(error.format_message().split()), error.exit_code)
+    except StreamRankError as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    return status if isinstance(status, int) else 0

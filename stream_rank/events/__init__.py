@@ -1,0 +1,1 @@
+"""The event vocabulary, file readers and the simulator."""

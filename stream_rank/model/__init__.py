@@ -1,0 +1,1 @@
+"""The numbers: no names and no I/O."""

@@ -1,0 +1,1 @@
+"""The running service, on its embedded log or on Kafka."""
