@@ -1,0 +1,56 @@
+// The dashboard's data, read from the HTTP API. Addresses are relative, so that the service
+// can stand behind a proxy under any path.
+
+import { stored } from "../core/storage.js";
+
+const PATIENCE = 10000;
+
+export const token = stored("sessionStorage", "token");
+
+/** A request that failed. `status` is 0 if the service gave no usable answer. */
+export class Failure extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+async function get(path, query = []) {
+  const search = String(new URLSearchParams(query));
+  let response;
+  try {
+    response = await fetch(`api/${path}${search && `?${search}`}`, {
+      headers: token.get() ? { Authorization: `Bearer ${token.get()}` } : {},
+      cache: "no-store",
+      signal: AbortSignal.timeout(PATIENCE),
+    });
+    if (response.ok) return await response.json();
+  } catch (error) {
+    throw new Failure(0, error.message);
+  }
+  const body = await response.json().catch(() => null);
+  throw new Failure(response.status, body?.error ?? response.statusText);
+}
+
+/** For questions about names that the reader typed, which the service may not know or take. */
+function orNothing(error) {
+  if (error.status === 400 || error.status === 404) return null;
+  throw error;
+}
+
+export const service = {
+  status: () => get("status"),
+  boards: async () => (await get("boards")).boards,
+  board(name) {
+    const path = `boards/${encodeURIComponent(name)}`;
+    return {
+      page: (query) => get(path, query),
+      // In a path, a browser would resolve an item named ".." away.
+      item: (item) => get(`${path}/items`, { item }).catch(orNothing),
+      history: (items) => get(`${path}/history`, items.map((item) => ["item", item])),
+      movers: (limit) => get(`${path}/movers`, { limit }),
+      nextPairs: async (k) => (await get(`${path}/next-pairs`, { k })).pairs,
+      forecast: (a, b, neutral) => get(`${path}/predict`, { a, b, neutral }).catch(orNothing),
+    };
+  },
+};

@@ -1,0 +1,57 @@
+// The health of the pipeline: rate, lag, snapshots and rejections.
+
+import { byId, h, show } from "../core/dom.js";
+import { clock, count, duration, significant } from "../core/format.js";
+import { figure } from "./parts.js";
+
+const RATE_WINDOW = 10000;
+const RECENT_REJECTIONS = 20;
+
+let samples = [];
+
+export function showPipeline(status) {
+  const rejected = Object.values(status.rejected).reduce((sum, number) => sum + number, 0);
+  const rate = measureRate(status.events);
+  const figures = [
+    figure("Rate", "Events a second, on all boards.", rate < 10 ? significant(rate) : count(rate)),
+    figure("Lag", "Records waiting to be applied.", count(status.lag)),
+    figure("Delay", "From an event's arrival to its effect.", duration(status.event_delay_seconds)),
+    figure("Snapshot age", "Age of the oldest change in no snapshot.", duration(status.snapshot_age_seconds)),
+    figure("Duplicates", "Repeats of an event_id, counted once.", count(status.duplicates)),
+    figure("Late", "Applied after an event with a later time.", count(status.late)),
+    figure("Rejected", "Events that could not be rated.", count(rejected)),
+  ];
+  byId("pipeline-card").hidden = false;
+  show(
+    byId("pipeline"),
+    h("p", { class: "note" }, `Running ${status.mode === "kafka" ? "on Kafka" : "on its embedded log"}, version ${status.version}.`),
+    h("div", { class: "figures" }, figures.map((parts) => h("div", { class: "figure" }, parts))),
+  );
+  show(byId("rejections"), rejected > 0 && [reasons(status.rejected), recent(status.recent_rejections)]);
+}
+
+/** Events a second over the last few answers; null until there are two. */
+function measureRate(events) {
+  const now = performance.now();
+  const usable = (sample) => sample.events <= events && now - sample.at < 3 * RATE_WINDOW;
+  samples = [...samples.filter(usable), { at: now, events }];
+  while (samples.length > 2 && now - samples[1].at > RATE_WINDOW) samples.shift();
+  const [first] = samples;
+  return now - first.at < 500 ? null : (1000 * (events - first.events)) / (now - first.at);
+}
+
+function reasons(rejected) {
+  const counted = Object.entries(rejected).filter(([, number]) => number > 0);
+  const flag = ([reason, number]) => h("span", { class: "flag falling" }, `${reason} ${count(number)}`);
+  return h("p", { class: "reasons" }, counted.map(flag));
+}
+
+function recent(rejections) {
+  const entries = rejections
+    .toSorted((one, other) => other.time - one.time)
+    .slice(0, RECENT_REJECTIONS)
+    .map(({ time, message, source }) =>
+      h("li", {}, message, h("span", { class: "note" }, `${clock(new Date(time * 1000))} · ${source}`)),
+    );
+  return h("ul", { class: "recent", tabindex: 0, "aria-label": "Recent rejections" }, entries);
+}
