@@ -7,12 +7,10 @@ adding a constant to either array changes nothing. With too few items to differ,
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stream_rank.model.jit import inline, kernel
-
-Floats = NDArray[np.float64]
-Order = NDArray[np.int64]
+from stream_rank.model.jit import kernel
+from stream_rank.model.offline.graph import Floats
+from stream_rank.model.offline.sorting import ascending, merge_sort
 
 
 @kernel
@@ -33,12 +31,12 @@ def rank_error(estimate: Floats, truth: Floats) -> float:
     A pair that the estimate ties counts half, as it would if a coin broke the tie.
     """
     weights = _weights(truth)
-    kindly = _ascending(weights)
+    kindly = ascending(weights)
     harshly = kindly[::-1].copy()
     squares = size = 0.0
     for order in (kindly, harshly):
-        _sort(order, estimate)
-        squares += _sort(order, weights)[1] / 2
+        merge_sort(order, estimate)
+        squares += merge_sort(order, weights)[1] / 2
     for weight in weights:
         size += weight**2
     return math.sqrt(squares / (2 * len(weights) * size)) if size else 0.0
@@ -61,10 +59,10 @@ def top_recall(estimate: Floats, truth: Floats, k: int, among: int) -> float:
     if k <= 0:
         return 1.0
     chosen = np.zeros(items, np.int64)
-    for item in _ascending(estimate)[items - among :]:
+    for item in ascending(estimate)[items - among :]:
         chosen[item] = 1
     found = 0
-    for item in _ascending(truth)[items - k :]:
+    for item in ascending(truth)[items - k :]:
         found += chosen[item]
     return found / k
 
@@ -75,9 +73,9 @@ def kendall_distance(x: Floats, y: Floats) -> float:
     items = len(x)
     if items < 2:
         return 0.0
-    order = _ascending(y)
-    _sort(order, x)
-    return _sort(order, y)[0] / (items * (items - 1) / 2)
+    order = ascending(y)
+    merge_sort(order, x)
+    return merge_sort(order, y)[0] / (items * (items - 1) / 2)
 
 
 @kernel
@@ -92,49 +90,3 @@ def _weights(scores: Floats) -> Floats:
     for k in range(len(scores)):
         weights[k] /= total
     return weights
-
-
-@inline
-def _ascending(key: Floats) -> Order:
-    order = np.empty(len(key), np.int64)
-    for k in range(len(key)):
-        order[k] = k
-    _sort(order, key)
-    return order
-
-
-@kernel
-def _sort(order: Order, key: Floats) -> tuple[float, float]:
-    """Merge-sort `order` by `key`, stably and in place.
-
-    Returns the number of pairs that were the wrong way round, and the sum of their squared gaps.
-    """
-    merged = np.empty(len(order), np.int64)
-    swapped = squares = 0.0
-    width = 1
-    while width < len(order):
-        for start in range(0, len(order), 2 * width):
-            middle, end = min(start + width, len(order)), min(start + 2 * width, len(order))
-            left, right = start, middle
-            # Sums over the right half's keys passed so far, of their gaps to the present key.
-            # Kept as gaps, they only grow, so nothing is lost to cancellation.
-            gaps = squared_gaps = previous = 0.0
-            for place in range(start, end):
-                passed = right - middle
-                from_left = right == end or (
-                    left < middle and key[order[left]] <= key[order[right]]
-                )
-                merged[place] = order[left if from_left else right]
-                rise, previous = key[merged[place]] - previous, key[merged[place]]
-                squared_gaps += rise * (2 * gaps + passed * rise)
-                gaps += passed * rise
-                if from_left:
-                    left += 1
-                    swapped += passed
-                    squares += squared_gaps
-                else:
-                    right += 1
-        for place in range(len(order)):
-            order[place] = merged[place]
-        width *= 2
-    return swapped, squares

@@ -12,6 +12,7 @@ import numpy as np
 
 from stream_rank.model.jit import inline, kernel
 from stream_rank.model.offline.graph import Floats, Ints, degrees
+from stream_rank.model.offline.sorting import ascending
 
 _NONE = -1
 _GOLDEN = 0.6180339887498949  # Its multiples, modulo 1, serve as repeatable uniform draws.
@@ -100,7 +101,7 @@ def _gather(edges: _Edges, item: int, joint: Floats, slots: Ints) -> tuple[Ints,
     weights = np.empty(count)
     for k in range(count):
         weights[k] = joint[edges.other[slots[k]]]
-    neighbours = np.argsort(weights)
+    neighbours = ascending(weights)
     for k in range(count):
         neighbours[k] = edges.other[slots[neighbours[k]]]
         weights[k], joint[neighbours[k]] = joint[neighbours[k]], 0.0

@@ -15,6 +15,8 @@ from stream_rank.model.offline.laplacian import Laplacian
 
 # A Newton step that moves no pair's log-odds by more than this cannot lower the likelihood.
 _SAFE_MOVE = 1.5
+# Where the scores can absorb nearly all of the advantage, what is left must be found exactly.
+_FINEST = 1e-11
 
 
 class Slope(NamedTuple):
@@ -44,17 +46,16 @@ class Likelihood:
         surprise, information = _derivatives(odds, self.games, self.wins)
         return Slope(odds, information, self._spread(surprise) - self.prior * (point - self.centre))
 
-    def newton_step(self, slope: Slope, thorough: bool) -> tuple[Floats, bool]:
+    def newton_step(self, slope: Slope, thorough: bool, tolerance: float) -> tuple[Floats, bool]:
         """The step, and whether its linear systems were solved."""
         system = Laplacian(self.i, self.j, slope.information, self.prior[:-1], thorough)
-        tolerance = 1e-8 if thorough else 1e-3
         scores, solved = system.solve(slope.gradient[:-1], tolerance)
         step = np.append(scores, 0.0)
         if self.side.any():
             # Raise the advantage by 1 and let the scores absorb what they can. Going along that
             # line to its best point completes the step.
             pull = self._spread(slope.information * self.side)[:-1]
-            absorbed, also_solved = system.solve(pull, tolerance)
+            absorbed, also_solved = system.solve(pull, _FINEST if thorough else tolerance)
             line = np.append(-absorbed, 1.0)
             rise = dot(slope.gradient, line) - self._curvature(slope, line, step)
             step += rise / self._curvature(slope, line, line) * line
@@ -76,7 +77,7 @@ class Likelihood:
     def _spread(self, flow: Floats) -> Floats:
         """The transpose of `odds`."""
         total = net_flow(len(self.prior), self.i, self.j, flow)
-        total[-1] = dot(flow, self.side)
+        total[-1] = math.fsum((flow * self.side)[self.side != 0].tolist())
         return total
 
     def _curvature(self, slope: Slope, u: Floats, v: Floats) -> float:

@@ -20,7 +20,10 @@ from stream_rank.model.offline.likelihood import Likelihood
 
 WEAKEST_PRIOR = 1e-12
 _TOLERANCE = 1e-6
-_NEWTON_STEPS = 200
+_NEAR = 1e-2
+_STALLED = 1e-10
+_QUICK_NEWTON_STEPS = 40
+_NEWTON_STEPS = 300
 _REFINEMENTS = 8
 
 
@@ -75,7 +78,7 @@ def _climb(likelihood: Likelihood, point: Floats, shortest_step: float) -> Fit:
     """Newton's method. It uses the quick linear solver for as long as that can be trusted."""
     prior, centre = likelihood.prior, likelihood.centre
     component = components(len(point), likelihood.i, likelihood.j)
-    thorough = converged = False
+    thorough = near = converged = False
     steps = 0
     while not converged and steps < _NEWTON_STEPS:
         # The prior alone sets a component's level, so that part of the answer is known.
@@ -86,15 +89,17 @@ def _climb(likelihood: Likelihood, point: Floats, shortest_step: float) -> Fit:
             converged = True
             break
         steps += 1
-        step, solved = likelihood.newton_step(slope, thorough)
+        step, solved = likelihood.newton_step(slope, thorough, 1e-8 if thorough and near else 1e-3)
         if not np.isfinite(step).all():
             break
         length = likelihood.step_length(slope, step)
         if length < shortest_step:
             break
         point += length * step
-        converged = thorough and solved and largest(step) <= _TOLERANCE
-        thorough = thorough or not solved or largest(step) <= _TOLERANCE**2 * 100
+        converged = thorough and near and solved and largest(step) <= _TOLERANCE
+        near = largest(step) <= _NEAR
+        stalled = largest(step) <= _STALLED or steps >= _QUICK_NEWTON_STEPS
+        thorough = thorough or stalled or not solved
     return Fit(point[:-1], float(point[-1]), converged, steps)
 
 
