@@ -1,0 +1,231 @@
+"""One board: its items' names, its model and its history."""
+
+import math
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_rank.boards.numbering import Numbering
+from stream_rank.boards.snapshot import Tree
+from stream_rank.boards.standings import Z95, Standings, chance, plain
+from stream_rank.events.batch import Batch
+from stream_rank.mistakes import StreamRankError
+from stream_rank.model import stored
+from stream_rank.model.history import History
+from stream_rank.model.layout import Events, Floats
+from stream_rank.model.measures import METRICS
+from stream_rank.model.model import Model
+from stream_rank.model.reading import Reading
+from stream_rank.model.settings import DEFAULT_MAX_PAIRS, Settings
+
+_LARGEST_REFERENCE = 1e30
+
+
+class Rater:
+    """Its state depends on its settings and on the sequence of events alone. Not thread-safe."""
+
+    def __init__(self, settings: Settings, max_pairs: int = DEFAULT_MAX_PAIRS) -> None:
+        self.settings = settings
+        self.numbering = Numbering([])
+        self._model = Model(settings, max_pairs)
+        self._model.board["pause"] = 1
+        self._history = History([])
+        self._reference: dict[str, float] = {}
+        self._truth: Floats = np.zeros(0)
+        self._standings: Standings | None = None
+
+    @property
+    def events(self) -> int:
+        return int(self._model.board["events"])
+
+    @property
+    def late(self) -> int:
+        return int(self._model.board["late"])
+
+    @property
+    def index(self) -> dict[str, int]:
+        return self.numbering.index
+
+    @property
+    def max_pairs(self) -> int:
+        return self._model.max_pairs
+
+    @max_pairs.setter
+    def max_pairs(self, limit: int) -> None:
+        self._model.max_pairs = limit
+
+    def apply(self, batch: Batch) -> Floats:
+        """Learn the events in order. Returns the forecast that came before each."""
+        a, b = self.numbering.number(batch.names, batch.a, batch.b)
+        forecasts = np.empty(len(a))
+        self.learn(Events(a, b, batch.outcome, batch.weight, batch.neutral, batch.time), forecasts)
+        return forecasts
+
+    def learn(self, events: Events, forecasts: Floats) -> None:
+        """`apply`, for events whose items `numbering` has just numbered."""
+        model, count = self._model, len(forecasts)
+        if count:
+            self._standings = None
+        model.reserve_items(len(self.numbering.names))
+        done = model.learn(events, 0, forecasts)
+        while done < count:
+            self._history.record(model, self._known_truth())
+            done = model.learn(events, done, forecasts)
+
+    def set_reference(self, scores: dict[str, float]) -> None:
+        """Replace the known true scores. They may name items that have not been seen yet."""
+        self._reference = {
+            name: min(max(float(score), -_LARGEST_REFERENCE), _LARGEST_REFERENCE)
+            for name, score in scores.items()
+        }
+        self._truth, self._standings = np.zeros(0), None
+
+    def _known_truth(self) -> Floats | None:
+        if not self._reference:
+            return None
+        if new := self.numbering.names[len(self._truth) : self._model.board["items"]]:
+            found = [self._reference.get(name, math.nan) for name in new]
+            self._truth = np.concatenate([self._truth, found])
+        return self._truth
+
+    def standings(self) -> Standings:
+        """A quick copy. Whatever is slow happens when it is first read, with no need of a lock."""
+        if self._standings is None:
+            reading = Reading(self._model, self._history, self._known_truth())
+            self._standings = Standings(self.settings, self.numbering.names, reading)
+        return self._standings
+
+    def forecast(self, a: str, b: str, neutral: bool = True) -> dict[str, Any]:
+        """a's chance, with a 95% interval. Unknown items are allowed."""
+        model, blank = self._model, len(self.index)
+        items = self.index.get(a, blank), self.index.get(b, blank)
+        variances = [model.variance(item) for item in items]
+        advantage = float(model.board["advantage"])
+        if not self.settings.forgets:
+            estimate = self.standings().estimate
+            advantage = float(estimate.frame.metrics[METRICS.index("advantage")])
+            for side, item in enumerate(items):
+                if item != blank:
+                    variances[side] = float(estimate.errors[item]) ** 2
+        joined = blank not in items and model.joined(*items)
+        if not joined:
+            variances.append(model.variance(blank))
+        lead = self._lead(*items) + (0.0 if neutral else advantage)
+        margin = 0.0 if a == b else Z95 * math.sqrt(sum(variances))
+        return {
+            "a": a,
+            "b": b,
+            "p_a": chance(lead),
+            "low": chance(lead - margin),
+            "high": chance(lead + margin),
+            "prior_only": not joined,
+        }
+
+    def _lead(self, a: int, b: int) -> float:
+        if self.settings.forgets:
+            return self._model.scheme.lead(self._model.state, a, b)
+        scores = self.standings().estimate.scores
+        first, second = (float(scores[item]) if item < len(scores) else 0.0 for item in (a, b))
+        return first - second
+
+    def item(self, name: str, limit: int = 200) -> dict[str, Any]:
+        """The item's row, and its record against its most frequent opponents."""
+        item = self.index[name]
+        others, games, shares = self._model.opponents(item)
+        chosen = np.lexsort((others, -games))[:limit]
+        opponents = [
+            {
+                "item": self.numbering.names[other],
+                "games": float(games[k]),
+                "p_hat": float(shares[k]),
+                "p_model": chance(self._lead(item, other)),
+            }
+            for k, other in zip(chosen.tolist(), others[chosen].tolist(), strict=True)
+        ]
+        (row,) = self.standings().rows(np.array([item]))
+        return row | {"opponents": opponents, "opponents_total": len(others)}
+
+    def next_pairs(self, k: int) -> list[dict[str, Any]]:
+        names = self.numbering.names
+        return [
+            {"a": names[a], "b": names[b], "p_a": chance(self._lead(a, b)), "joins_components": new}
+            for a, b, new in self.standings().next_pairs(k)
+        ]
+
+    def history(self, items: list[str]) -> dict[str, Any]:
+        """These items' scores and the board's metrics over time. An unknown item has no scores."""
+        frames = [frame for frame in self._history.frames if frame.events < self.events]
+        if self.events:
+            frames.append(self.standings().estimate.frame)
+
+        def series(name: str, columns: list[NDArray[np.float32]]) -> list[float | None]:
+            item = self.index.get(name, len(self.index))
+            return [plain(column[item]) if item < len(column) else None for column in columns]
+
+        def lines(name: str) -> dict[str, Any]:
+            truth = series(name, [frame.truth for frame in frames])
+            return {
+                "item": name,
+                "score": series(name, [frame.scores for frame in frames]),
+                "truth": truth if any(value is not None for value in truth) else None,
+            }
+
+        return {
+            "events": [frame.events for frame in frames],
+            "time": [plain(frame.time) for frame in frames],
+            "items": [lines(name) for name in items],
+            "metrics": {
+                name: [plain(frame.metrics[k]) for frame in frames]
+                for k, name in enumerate(METRICS)
+            },
+        }
+
+    def state(self) -> Tree:
+        return {
+            "settings": msgspec.to_builtins(self.settings),
+            "max_pairs": self.max_pairs,
+            "names": self.numbering.names.copy(),
+            "reference": dict(sorted(self._reference.items())),
+            "model": stored.dump(self._model),
+            "history": self._history.dump(),
+        }
+
+    @classmethod
+    def from_state(cls, state: Tree) -> "Rater":
+        """The rater that `state` describes. It may come from a user's file, so all is checked."""
+        try:
+            settings = msgspec.convert(state["settings"], Settings).checked()
+            rater = cls(settings, msgspec.convert(state["max_pairs"], int))
+            rater.numbering = Numbering(msgspec.convert(state["names"], list[str]))
+            rater.set_reference(msgspec.convert(state["reference"], dict[str, float]))
+            rater._model = stored.restore(state["model"], settings, rater.max_pairs)
+            count = len(rater.numbering.names)
+            if not count == len(rater.index) == rater._model.board["items"]:
+                raise ValueError("the names do not match the items")
+            rater._history = History.restore(state["history"], count)
+        except KeyError as error:
+            raise StreamRankError(f"the stored board is not valid: it lacks {error}") from error
+        except (ValueError, TypeError, AttributeError, IndexError) as error:
+            raise StreamRankError(f"the stored board is not valid: {error}") from error
+        return rater
+
+
+def warm_up(settings: Settings) -> None:
+    """Compile or load every kernel that a board with these settings can need."""
+    rater, count = Rater(settings, max_pairs=4), 200
+    names = [str(item) for item in range(6)]
+    rater.set_reference({name: float(name) for name in names})
+    a = np.arange(count, dtype=np.int32) % 5
+    ones = np.ones(count)
+    rater.apply(Batch([], a, names, a, a + 1, ones, ones, ones > 0, ones, a.astype(np.int64)))
+    rater = Rater.from_state(rater.state())
+    rater.standings().document("")
+    rater.item("0")
+    rater.forecast("0", "1")
+    rater.next_pairs(1)
+    if not settings.forgets:
+        from stream_rank.model.offline.solve import WEAKEST_PRIOR, maximum_likelihood
+
+        maximum_likelihood(2, [0], [1], [3], [3], [0], WEAKEST_PRIOR)  # the solver for hard cases

@@ -1,0 +1,207 @@
+"""A board as it stood after one event: ranks, intervals and metrics."""
+
+import math
+import threading
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_rank.model.layout import Floats
+from stream_rank.model.measures import METRICS
+from stream_rank.model.reading import Estimate, Reading
+from stream_rank.model.settings import Settings
+from stream_rank.model.suggestions import bridges, informative
+
+Row = dict[str, Any]
+Indices = NDArray[np.int64]
+
+Z95 = 1.959963984540054
+_ELO_CENTRE, _ELO_SCALE = 1500, 400 / math.log(10)
+_PROVISIONAL_BELOW = 10
+_PROVISIONAL_ERROR = 0.6
+_TRENDS = {1: "rising", -1: "falling"}
+
+
+def plain(value: float) -> float | None:
+    """The value as JSON can carry it."""
+    return float(value) if math.isfinite(value) else None
+
+
+def chance(lead: float) -> float:
+    return 1 / (1 + math.exp(-min(max(lead, -30.0), 30.0)))
+
+
+class Standings:
+    """Never changes, and may be read from any thread while its rater goes on.
+
+    It is made from a quick copy. Solving and sorting wait for the first read.
+    """
+
+    def __init__(self, settings: Settings, names: list[str], reading: Reading) -> None:
+        self.events = reading.events
+        self.method: str = settings.method
+        self._settings, self._reading = settings, reading
+        self._names = names  # The rater only appends to it.
+        self._lock = threading.Lock()
+        self._estimate: Estimate | None = None
+
+    @property
+    def estimate(self) -> Estimate:
+        with self._lock:
+            if self._estimate is None:
+                self._estimate = self._reading.estimate()
+            return self._estimate
+
+    @property
+    def metrics(self) -> dict[str, float | None]:
+        found = dict(zip(METRICS, map(plain, self.estimate.frame.metrics), strict=True))
+        return found | self._reading.counts | {"drifting_items": int(found["drifting_items"] or 0)}
+
+    def page(
+        self,
+        limit: int | None = None,
+        offset: int = 0,
+        search: str | None = None,
+        inactive: bool = True,
+    ) -> tuple[list[Row], int]:
+        """Rows, best first, and the count of all that match."""
+        order = self._order if inactive else self._ranked
+        if search:
+            text = search.casefold()
+            names = self._names[: len(self._order)]
+            order = order[np.array([text in name.casefold() for name in names], np.bool_)[order]]
+        return self.rows(order[offset : None if limit is None else offset + limit]), len(order)
+
+    def movers(self, limit: int) -> dict[str, list[Row]]:
+        """The items that drift most each way, with flagged ones first."""
+        reading, found = self._reading, {}
+        for sign, name in _TRENDS.items():
+            items = self._ranked[sign * reading.drifts[self._ranked] > 0]
+            urgency = sign * (reading.drifts[items] + 100 * reading.trends[items])
+            found[name] = self.rows(items[np.argsort(-urgency)[:limit]])
+        return found
+
+    def document(
+        self,
+        board: str,
+        limit: int | None = None,
+        offset: int = 0,
+        search: str | None = None,
+        inactive: bool = True,
+    ) -> dict[str, Any]:
+        rows, total = self.page(limit, offset, search, inactive)
+        return {
+            "board": board,
+            "method": self.method,
+            "events": self.events,
+            "converged": self.estimate.converged,
+            "metrics": self.metrics,
+            "total": total,
+            "items": rows,
+        }
+
+    def next_pairs(self, count: int) -> list[tuple[int, int, bool]]:
+        """Two items, and whether comparing them joins two components."""
+        ranked, (scores, errors, *_) = self._ranked, self.estimate
+        if len(ranked) < 2 or count < 1:
+            return []
+        joining = bridges(self._components[ranked], count)
+        roots, seed = self._reading.roots, self._settings.seed ^ self.events
+        others = informative(scores[ranked], errors[ranked], count, seed)
+        found = dict.fromkeys((min(pair), max(pair)) for pair in joining + others)
+        pairs = ranked[list(found)[:count]].tolist()
+        return [(a, b, bool(roots[a] != roots[b])) for a, b in pairs]
+
+    def rows(self, items: Indices) -> list[Row]:
+        reading = self._reading
+        scores, errors = self.estimate.scores[items], self.estimate.errors[items]
+        low, high = scores - Z95 * errors, scores + Z95 * errors
+        ranks, active = self._ranks[items], reading.active[items]
+        thin = (reading.comparisons[items] < _PROVISIONAL_BELOW) | (errors > _PROVISIONAL_ERROR)
+        columns = {
+            "rank": _where(active, ranks),
+            "item": [self._names[item] for item in items.tolist()],
+            "score": scores.tolist(),
+            "low": low.tolist(),
+            "high": high.tolist(),
+            "rating": (_ELO_CENTRE + _ELO_SCALE * scores).tolist(),
+            "comparisons": reading.comparisons[items].tolist(),
+            "component": self._components[items].tolist(),
+            "active": active.tolist(),
+            "drift": reading.drifts[items].tolist(),
+            "trend": [_TRENDS.get(trend) for trend in (reading.trends[items] * active).tolist()],
+            "provisional": thin.tolist(),
+            "best_rank": _where(active, np.minimum(self._better_than(high) + 1, ranks)),
+            "worst_rank": _where(active, np.maximum(self._better_than(low), ranks)),
+            "movement": self._movement(items),
+        }
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    @cached_property
+    def _order(self) -> Indices:
+        """Active items, best first, and then the others."""
+        scores, active = self.estimate.scores, self._reading.active
+        if self._settings.forgets:
+            order = _descending(scores)
+        else:  # Equal scores go by name, whatever rounding the order of events has left in them.
+            by_name = np.array(sorted(range(len(scores)), key=self._names.__getitem__), np.int64)
+            order = by_name[_descending(scores[by_name].round(8))]
+        return np.concatenate([order[active[order]], order[~active[order]]])
+
+    @cached_property
+    def _ranked(self) -> Indices:
+        return self._order[: np.count_nonzero(self._reading.active)]
+
+    @cached_property
+    def _ranks(self) -> Indices:
+        ranks = np.empty(len(self._order), np.int64)
+        ranks[self._order] = np.arange(1, len(ranks) + 1)
+        return ranks
+
+    @cached_property
+    def _components(self) -> Indices:
+        """Numbered from 1 by falling size, and then by their best items."""
+        roots = self._reading.roots
+        sizes, best = np.bincount(roots), np.full(len(roots), len(roots) + 1)
+        np.minimum.at(best, roots, self._ranks)
+        found = np.flatnonzero(sizes)
+        numbers = np.zeros(len(sizes), np.int64)
+        numbers[found[np.lexsort((best[found], -sizes[found]))]] = np.arange(1, len(found) + 1)
+        return numbers[roots]
+
+    @cached_property
+    def _ladder(self) -> Floats:
+        return -self.estimate.scores[self._ranked]
+
+    def _better_than(self, scores: Floats) -> Indices:
+        return np.searchsorted(self._ladder, -scores)
+
+    @cached_property
+    def _ladders(self) -> list[tuple[NDArray[np.float32], NDArray[np.float32]]]:
+        """Running scores at the window's start and now, each also sorted over the same items."""
+        then = self._reading.window[0]
+        now = self._reading.running_scores[: len(then)].astype(np.float32)
+        shared = self._reading.active[: len(then)]
+        return [(scores, np.sort(scores[shared])) for scores in (then, now)]
+
+    def _movement(self, items: Indices) -> list[int | None]:
+        known = (items < len(self._reading.window[0])) & self._reading.active[items]
+        then, now = (
+            np.searchsorted(ladder, scores[items[known]], "right")
+            for scores, ladder in self._ladders
+        )
+        gained = np.zeros(len(items), np.int64)
+        gained[known] = now - then
+        return _where(known, gained)
+
+
+def _descending(scores: Floats) -> Indices:
+    return np.argsort(-scores, kind="stable")
+
+
+def _where(defined: NDArray[np.bool_], values: Indices) -> list[int | None]:
+    return [
+        value if ok else None for ok, value in zip(defined.tolist(), values.tolist(), strict=True)
+    ]

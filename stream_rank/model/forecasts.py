@@ -1,0 +1,35 @@
+"""Forecasts, and their errors over a recent window."""
+
+import math
+
+from stream_rank.model.jit import inline
+from stream_rank.model.layout import CALIBRATION_BINS, Record
+
+WINDOW = 1000
+"""Errors are plain means of this many events; then each new event has a share of 1 / WINDOW."""
+
+
+@inline
+def sigmoid(z: float) -> float:
+    """The chance that log-odds z stand for; never quite 0 or 1."""
+    return 1 / (1 + math.exp(-min(max(z, -30.0), 30.0)))
+
+
+@inline
+def score_forecast(board: Record, p: float, outcome: float) -> None:
+    share = 1 / min(board.events + 1, WINDOW)
+    loss = -math.log(outcome * p + (1 - outcome) * (1 - p))
+    if 0 < outcome < 1:
+        loss = -outcome * math.log(p) - (1 - outcome) * math.log(1 - p)
+    board.log_loss += share * (loss - board.log_loss)
+    board.brier_score += share * ((outcome - p) ** 2 - board.brier_score)
+
+    decided, agreement = 1.0 * (outcome != 0.5), (p - 0.5) * (outcome - 0.5)
+    correct = 0.5 * (agreement > 0) + 0.5 * (agreement >= 0)
+    board.decided += share * (decided - board.decided)
+    board.correct += share * (decided * correct - board.correct)
+
+    for k in range(CALIBRATION_BINS):
+        board.calibration[k] *= 1 - share
+    chosen = min(max(int(p * CALIBRATION_BINS), 0), CALIBRATION_BINS - 1)
+    board.calibration[chosen] += share * (outcome - p)

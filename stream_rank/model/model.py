@@ -1,0 +1,148 @@
+"""One board's model: owns the arrays, makes room in them, and runs its method's kernels."""
+
+import functools
+import importlib
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_rank.model import layout, pairs
+from stream_rank.model.advantage import start_advantage
+from stream_rank.model.components import find_roots, same_component
+from stream_rank.model.jit import kernel
+from stream_rank.model.layout import Events, Floats, Record, Records, State
+from stream_rank.model.scheme import Scheme
+from stream_rank.model.settings import Settings
+from stream_rank.model.uncertainty import variance_now
+
+_FOLDED_SHARE = 8
+_FULLEST_TABLE = 0.7
+
+
+@functools.cache
+def scheme_of(method: str) -> tuple[Scheme, tuple[np.dtype[Any], ...]]:
+    """The method, and its records for the board, an item and a pair."""
+    scheme: Scheme = importlib.import_module(f"stream_rank.model.{method}").SCHEME
+    fields = layout.BOARD + scheme.board, layout.ITEM + scheme.item, layout.PAIR + scheme.pair
+    return scheme, tuple(map(layout.record, fields))
+
+
+class Model:
+    """Arrays grow in place, so no view of `state.items` or `state.pairs` may be kept."""
+
+    def __init__(self, settings: Settings, max_pairs: int) -> None:
+        self.settings = settings
+        self.scheme, (board, item, pair) = scheme_of(settings.method)
+        self.state = State(
+            np.zeros(1, board),
+            np.zeros(1, item),
+            np.zeros(0, pair),
+            np.zeros(2, np.int64),
+            np.zeros(1, np.int32),
+        )
+        self.board: Record = self.state.board[0]
+        self.max_pairs = max_pairs
+        self._start()
+
+    def _start(self) -> None:
+        board, settings = self.board, self.settings
+        board["timed"], board["step"] = settings.timed, settings.step or 1.0
+        board["memory"] = 1 if settings.half_life is None else settings.half_life / math.log(2)
+        board["round_length"] = board["precision"] = 1
+        board["prior_variance"] = 2
+        start_advantage(board)
+        self.scheme.start(board, settings)
+
+    @property
+    def max_pairs(self) -> int:
+        return self._max_pairs
+
+    @max_pairs.setter
+    def max_pairs(self, limit: int) -> None:
+        self._max_pairs = max(1, min(limit, 2**30))
+        self._set_room()
+
+    @property
+    def items(self) -> Records:
+        return self.state.items[: self.board["items"]]
+
+    @property
+    def pairs(self) -> Records:
+        return self.state.pairs[: self.board["pairs"]]
+
+    def reserve_items(self, count: int) -> None:
+        """Make room for this many items, and for a blank one that stands for any other."""
+        if count >= len(self.state.items):
+            for array in self.state.items, self.state.parents:
+                array.resize(count + count // 8 + 4, refcheck=False)
+
+    def reserve_pairs(self, count: int) -> None:
+        if count > len(self.state.pairs):
+            self.state.pairs.resize(count, refcheck=False)
+        if count > _FULLEST_TABLE * len(self.state.slots):
+            slots = np.zeros(2 ** math.ceil(math.log2(count / _FULLEST_TABLE)), np.int64)
+            pairs.rehash(self.state.slots, slots)
+            self.state = self.state._replace(slots=slots)
+        self._set_room()
+
+    def _set_room(self) -> None:
+        self.board["room"] = min(len(self.state.pairs), self._max_pairs)
+
+    def learn(self, events: Events, start: int, forecasts: Floats) -> int:
+        """Learn from event `start` on, until the last or `board.pause`. Returns the next index."""
+        while True:
+            start = self.scheme.learn(self.state, events, start, forecasts)
+            if start == len(forecasts) or self.board["events"] >= self.board["pause"]:
+                return start
+            held = int(self.board["pairs"])
+            if held < self._max_pairs:
+                growth = max(held // 8, min(held, 256), 16)
+                self.reserve_pairs(min(held + growth, self._max_pairs))
+            else:
+                self._fold(held - self._max_pairs + max(1, self._max_pairs // _FOLDED_SHARE))
+
+    def _fold(self, count: int) -> None:
+        """Drop the `count` stalest pairs, once their items' priors hold their evidence."""
+        held = self.pairs
+        seen = held["last_event"].copy()
+        stale = np.zeros(len(held), np.bool_)
+        stale[np.argpartition(seen, count - 1)[:count]] = True
+        self.scheme.fold(self.state, np.flatnonzero(stale))
+        left = len(held) - count
+        rows = held.view(np.uint8).reshape(len(held), -1)
+        rows[np.flatnonzero(stale[:left])] = rows[left + np.flatnonzero(~stale[left:])]
+        rows[left:] = 0
+        self.board["pairs"] = left
+        self.reindex()
+
+    def reindex(self) -> None:
+        self.state.slots[:] = 0
+        pairs.reindex(self.state)
+
+    def roots(self) -> NDArray[np.int32]:
+        """For each item, the item that stands for its component."""
+        roots = np.empty(self.board["items"], np.int32)
+        find_roots(self.state.parents, roots)
+        return roots
+
+    def opponents(self, item: int) -> tuple[NDArray[np.int32], Floats, Floats]:
+        """The item's opponents, its games against each, and its running share of them."""
+        indices = np.empty(self.state.items["degree"][item], np.int64)
+        pairs.list_pairs(self.state, item, indices)
+        met = self.state.pairs.take(indices)
+        games, share = self.scheme.tally(self.board, met)
+        first = met["i"] == item
+        return np.where(first, met["j"], met["i"]), games, np.where(first, share, 1 - share)
+
+    def variance(self, item: int) -> float:
+        return _variance(self.state.board, self.state.items, item)
+
+    def joined(self, a: int, b: int) -> bool:
+        return same_component(self.state.parents, a, b)
+
+
+@kernel
+def _variance(boards: Records, items: Records, item: int) -> float:
+    return variance_now(boards[0], items[item])

@@ -1,0 +1,64 @@
+"""A copy of what readers need from a model. The slow work is done later, on the copy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_rank.model.history import Frame, History, complete, look, time_of
+from stream_rank.model.layout import Floats
+from stream_rank.model.measures import METRICS, Flags, describe
+from stream_rank.model.model import Model
+from stream_rank.model.spread import about_the_mean
+
+_CHURN_SAMPLE = 10_000
+
+
+class Estimate(NamedTuple):
+    scores: Floats
+    errors: Floats
+    """Standard errors."""
+    converged: bool
+    frame: Frame
+
+
+class Reading:
+    def __init__(self, model: Model, history: History, truth: Floats | None) -> None:
+        board, state = model.board, model.state
+        self.events, self._rounds = int(board["events"]), float(board["rounds"])
+        self.counts = {name: int(board[name]) for name in ("items", "pairs", "components")}
+        self.prior_variance = float(board["prior_variance"])
+        self.roots = model.roots()
+        self.active: Flags
+        self.running_scores, self.active, self._metrics = look(model)
+        count = len(self.roots)
+        self._variances, self.drifts = np.empty(count), np.empty(count)
+        tallies: NDArray[np.int64] = np.empty((2, count), np.int64)
+        describe(state.board, state.items, self._variances, self.drifts, tallies)
+        self.comparisons, self.trends = tallies
+        self.window = history.window(self._rounds)
+        self._time, self._truth = time_of(model), truth
+        solver = None if model.settings.forgets or not count else model.scheme.solver
+        self._solve = solver(state, self.roots) if solver else None
+
+    def estimate(self) -> Estimate:
+        """Call this once. It reads nothing that the model can change."""
+        metrics, scores, converged = self._metrics, self.running_scores, True
+        if self._solve is None:
+            variances = about_the_mean(self._variances, self.roots)
+        else:
+            scores, variances, advantage, converged, residual = self._solve()
+            self._solve = None
+            metrics[METRICS.index("advantage")] = advantage
+            metrics[METRICS.index("residual_norm")] = residual
+        if self.active.any():
+            metrics[METRICS.index("standard_error")] = math.sqrt(variances[self.active].mean())
+        # The window starts from running scores, so change is measured on running scores.
+        complete(metrics, self.running_scores, self.active, None, self.window, _CHURN_SAMPLE)
+        change = metrics.copy()
+        truth = complete(metrics, scores, self.active, self._truth, self.window, 0)
+        metrics = np.where(np.isnan(metrics), change, metrics)
+        single = scores.astype(np.float32)
+        frame = Frame(self.events, self._rounds, self._time, metrics, single, truth)
+        return Estimate(scores, np.sqrt(variances), converged, frame)
