@@ -80,6 +80,17 @@ class Column:
                 errors[row] = error.with_traceback(None)
         return values, errors
 
+    def equals(self, text: str) -> NDArray[np.bool_]:
+        """Which CSV cells hold just this text, which has no quote in it."""
+        wanted, data = text.encode(), self._data()
+        quoted = self.end - self.start == len(wanted) + 2
+        rows = np.flatnonzero(quoted | (self.end - self.start == len(wanted)))
+        for k, byte in enumerate(wanted):
+            rows = rows[data[self.start[rows] + quoted[rows] + k] == byte]
+        found = np.zeros(len(self), np.bool_)
+        found[rows[~quoted[rows] | (data[self.start[rows]] == spans.QUOTE)]] = True
+        return found
+
     def raw(self) -> list[bytes]:
         bounds = zip(self.start.tolist(), self.end.tolist(), strict=True)
         return [self.buffer[start:end] for start, end in bounds]

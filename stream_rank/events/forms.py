@@ -1,5 +1,6 @@
 """Recognises a form of event by the names of its fields."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -46,7 +47,8 @@ class Form:
     positions: dict[str, int]
     """For each role that is filled, the position of its field."""
 
-    def describe(self) -> str:
+    @functools.cached_property
+    def description(self) -> str:
         used = ", ".join(self.fields[at].strip() for at in self.positions.values())
         return f"{self._name()} form ({used})"
 
@@ -98,7 +100,7 @@ class _Fields:
 def recognise(fields: Sequence[str], columns: Columns) -> Form:
     """The form that these fields make. A mapping whose field is absent has no effect.
 
-    >>> recognise(["Date", "Home Team", "Away Team", "Result", "Referee"], Columns()).describe()
+    >>> recognise(["Date", "Home Team", "Away Team", "Result", "Referee"], Columns()).description
     'home/away form (Home Team, Away Team, Result, Date)'
     """
     found = _Fields(fields, columns)

@@ -104,8 +104,7 @@ class JsonReader:
         for k, form in enumerate(forms):
             if isinstance(form, Form):
                 groups[form.style][k] = form.positions
-                if self._rules.whole_file:
-                    piece.forms.setdefault(form.describe(), form.style)
+                piece.forms[form.description] = form.style
             elif isinstance(form, ReferenceForm):
                 groups[None][k] = form.positions
 

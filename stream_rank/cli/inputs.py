@@ -1,0 +1,104 @@
+"""Reads a command's files, and says on standard error what was found in them."""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stream_rank.cli.columns import ColumnOptions, FileOptions
+from stream_rank.cli.options import LimitOptions
+from stream_rank.cli.progress import progress_bar
+from stream_rank.mistakes import StreamRankError
+
+if TYPE_CHECKING:
+    from stream_rank.events.batch import Batch, Reference
+    from stream_rank.events.files import Loaded, Reading
+    from stream_rank.events.tally import Tally
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        help="CSV, TSV, JSON, JSON Lines, PGN, xlsx or Parquet, compressed or not. "
+        "- is standard input.",
+        metavar="FILE...",
+        show_default=False,
+    ),
+]
+
+_log = logging.getLogger("stream_rank")
+_NAMED_FORMS = 3
+_REMINDER_SECONDS = 10
+
+
+def load(
+    paths: Sequence[str | Path], fields: ColumnOptions, files: FileOptions, limits: LimitOptions
+) -> "Loaded":
+    """The events of all the files, in time order."""
+    from stream_rank.events.files import read_files
+    from stream_rank.events.tally import counted
+
+    sizes = [0 if str(path) == "-" else Path(path).stat().st_size for path in paths]
+    with progress_bar("reading", sum(sizes) if all(sizes) else None) as show:
+        loaded = read_files(
+            paths,
+            fields.columns(),
+            limits.limits(),
+            _reading(files),
+            lambda file, done: show(sum(sizes[:file]) + done),
+        )
+    if not len(loaded.batch):
+        raise StreamRankError("found reference scores, but no comparison to rate")
+    for tally in loaded.tallies:
+        _log.info("%s: %s in %s", tally.name, counted(tally.events, "event"), _forms(tally))
+        _warn(tally, Counter())
+    return loaded
+
+
+def stream(
+    fields: ColumnOptions, files: FileOptions, limits: LimitOptions
+) -> Iterator["Batch | Reference"]:
+    """The events of standard input as they arrive, unsorted. The pipe need never end."""
+    from stream_rank.events.files import follow
+    from stream_rank.events.tally import Tally
+
+    tally, told = Tally("standard input"), Counter[str]()
+    named, reminded = False, time.monotonic()
+    for entries in follow("-", fields.columns(), limits.limits(), _reading(files), tally):
+        if tally.events and not named:
+            named = True
+            _log.info("%s: %s", tally.name, _forms(tally))
+        if named and (told.keys() != tally.reasons.keys() or tally.warnings or _is_due(reminded)):
+            _warn(tally, told)
+            reminded = time.monotonic()
+        yield from entries
+    _warn(tally, told)
+
+
+def _is_due(reminded: float) -> bool:
+    return time.monotonic() - reminded > _REMINDER_SECONDS
+
+
+def _reading(files: FileOptions) -> "Reading":
+    from stream_rank.events.files import Reading
+
+    return Reading(files.encoding, files.sheet, files.strict)
+
+
+def _forms(tally: "Tally") -> str:
+    forms = list(tally.forms)
+    more = " and others" if len(forms) > _NAMED_FORMS else ""
+    return " and ".join(forms[:_NAMED_FORMS]) + more or "references alone"
+
+
+def _warn(tally: "Tally", told: Counter[str]) -> None:
+    """Say what is new since `told`, and bring that up to date."""
+    while tally.warnings:
+        _log.warning("warning: %s: %s", tally.name, tally.warnings.pop(0))
+    for reason, count in tally.reasons.most_common():
+        if count > told[reason]:
+            _log.warning("warning: %s", tally.rejections(reason))
+            told[reason] = count

@@ -1,0 +1,137 @@
+"""Reads files of comparisons: whole and in time order, or live from a pipe."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stream_rank.events import records
+from stream_rank.events.batch import Batch, Reference
+from stream_rank.events.columns import Columns
+from stream_rank.events.convert import Piece, Rules
+from stream_rank.events.joining import Joiner, interleave, reorder
+from stream_rank.events.limits import Limits
+from stream_rank.events.readers.containers import read_pieces
+from stream_rank.events.readers.delimited import read_delimited
+from stream_rank.events.readers.header import NEEDED
+from stream_rank.events.readers.source import display_name, opened
+from stream_rank.events.tally import Tally, counted
+from stream_rank.events.timeline import settle, time_order
+from stream_rank.mistakes import StreamRankError
+
+Progress = Callable[[int, int], None]
+"""Told which file is being read, and how many of its stored bytes are done."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    encoding: str | None = None
+    sheet: str | None = None
+    strict: bool = False
+    """The first row that cannot be rated is an error."""
+
+
+@dataclass
+class Loaded:
+    batch: Batch
+    """Every board's events, in time order. A place is `file << 32 | line`."""
+    references: list[Reference]
+    cuts: list[int]
+    """How many events come before each reference."""
+    tallies: list[Tally]
+    timed: bool
+
+    @property
+    def rejected(self) -> int:
+        return sum(tally.reasons.total() for tally in self.tallies)
+
+    def entries(self) -> Iterator[Batch | Reference]:
+        return interleave(self.batch, self.references, self.cuts)
+
+
+def read_files(
+    paths: Sequence[str | Path],
+    columns: Columns | None = None,
+    limits: Limits | None = None,
+    reading: Reading | None = None,
+    progress: Progress | None = None,
+) -> Loaded:
+    """`-` is standard input. A file with nothing usable in it is an error."""
+    rules = Rules(columns or Columns(), limits or Limits(), whole_file=True)
+    joiner, references, tallies = Joiner(), [], []
+    for number, path in enumerate(paths):
+        tallies.append(Tally(display_name(path)))
+        for piece, position in _read(path, rules, reading or Reading(), tallies[-1]):
+            if piece.events:
+                piece.events.batch.place = piece.events.batch.place | number << 32
+                joiner.add(piece.events)
+            for reference in piece.references:
+                reference.place |= number << 32
+                references.append(reference)
+            if progress:
+                progress(number, position)
+
+    events, start = joiner.finish(), 0
+    for tally in tallies:
+        rows, styles = slice(start, start := start + tally.events), tally.forms.values()
+        with _named(tally.name):
+            settle(events, rows, any(s.dated for s in styles), any(s.day_first for s in styles))
+    cuts = np.searchsorted(events.batch.place, [reference.place for reference in references])
+    if (order := time_order(events)) is not None:
+        if references:  # each follows the event that it followed in its file
+            cuts = np.maximum.accumulate(np.where(cuts > 0, np.argsort(order)[cuts - 1] + 1, 0))
+        reorder(events, order)
+    timed = not np.isnan(events.batch.time).all()
+    return Loaded(events.batch, references, cuts.tolist(), tallies, timed)
+
+
+def follow(
+    path: str | Path, columns: Columns, limits: Limits, reading: Reading, tally: Tally
+) -> Iterator[list[Batch | Reference]]:
+    """What each read brings, unsorted. Like a Kafka record, a row is read on its own evidence."""
+    for piece, _ in _read(path, Rules(columns, limits), reading, tally):
+        if piece.events:
+            yield list(interleave(piece.events.batch, piece.references))
+        else:
+            yield list(piece.references)
+
+
+def warm_up() -> None:
+    """Compile or load every kernel that reading a file needs."""
+    records.warm_up()
+    list(read_delimited(iter([b"winner,loser\nx,y\n"]), Rules(Columns(), Limits())))
+
+
+def _read(
+    path: str | Path, rules: Rules, reading: Reading, tally: Tally
+) -> Iterator[tuple[Piece, int]]:
+    with _named(tally.name), opened(path) as source:
+        tally.unit = "line" if source.kind == "text" else "row"
+        referenced = False
+        warn = tally.warnings.append
+        for piece in read_pieces(source, rules, reading.encoding, reading.sheet, warn):
+            tally.add(piece)
+            if reading.strict and (fault := tally.first_fault()):
+                raise StreamRankError(fault)
+            referenced |= bool(piece.references)
+            yield piece, source.position()
+        if not tally.events and not referenced:
+            raise StreamRankError(_nothing_usable(tally))
+
+
+def _nothing_usable(tally: Tally) -> str:
+    if fault := tally.first_fault():
+        return f"no usable row among {counted(tally.reasons.total(), 'row')}; {fault}"
+    if tally.forms:
+        return f"found a header in {next(iter(tally.forms))}, but no row; a comparison needs one"
+    return f"found no event; {NEEDED}"
+
+
+@contextmanager
+def _named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except StreamRankError as error:
+        raise StreamRankError(f"{name}: {error}") from error
