@@ -1,0 +1,52 @@
+"""What both stages of a Kafka worker share."""
+
+import logging
+from dataclasses import dataclass
+
+from stream_rank.mistakes import StreamRankError
+from stream_rank.service.config import ServiceConfig
+from stream_rank.service.kafka.admin import Partition
+from stream_rank.service.kafka.dead_letters import DeadLetters
+from stream_rank.service.kafka.faust_glue import Group
+from stream_rank.service.kafka.options import Connection, WorkerOptions
+from stream_rank.service.kafka.topics import Topics
+from stream_rank.service.kafka.writer import Writer
+from stream_rank.web.backend import Pipeline
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class Worker:
+    config: ServiceConfig
+    connection: Connection
+    options: WorkerOptions
+    pipeline: Pipeline
+    topics: Topics
+    group: Group
+    writer: Writer
+    dead_letters: DeadLetters
+
+    def accept_gap(self, what: str) -> None:
+        """Events are lost: stop, unless the operator has said to go on."""
+        if not self.options.accept_gaps:
+            raise StreamRankError(f"{what}; --accept-gaps goes on without them")
+        logger.warning("%s; going on without them (--accept-gaps)", what)
+
+    async def skip(self, partition: Partition, offset: int) -> int:
+        """Where to read a partition that does not hold `offset`."""
+        await self.topics.verify()
+        start = await self.topics.insist(lambda admin: admin.start(partition))
+        end = (await self.topics.insist(lambda admin: admin.ends([partition])))[partition]
+        where = f"topic {partition[0]}, partition {partition[1]}"
+        if offset > end:
+            raise StreamRankError(
+                f"{where} ends at offset {end}, and was read up to {offset}: Kafka has lost "
+                "acknowledged records. Export the boards, and import them under a new --group"
+            )
+        if offset < start:
+            self.accept_gap(
+                f"{where}: retention has removed offsets {offset} to {start - 1}, "
+                "which are still needed"
+            )
+        return max(offset, start)
