@@ -87,6 +87,6 @@ def command(
             if isinstance(entry, Reference):
                 out.write(reference_line(entry) + b"\n")
             elif as_csv:
-                out.write(csv_rows(entry, fields).encode())
+                out.write(csv_rows(entry, fields))
             else:
                 out.write(b"\n".join(json_lines(entry)) + b"\n")

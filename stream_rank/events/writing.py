@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from itertools import repeat
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_rank.events.batch import Batch, Reference
+from stream_rank.mistakes import printable
 
 
 class _Event(msgspec.Struct, omit_defaults=True, gc=False):
@@ -25,6 +27,7 @@ class _Event(msgspec.Struct, omit_defaults=True, gc=False):
 
 
 _encode = msgspec.json.Encoder().encode
+_FORMULA = re.compile(r"(?!-[0-9]+$)[-=+@－＝＋＠]")
 
 
 def json_lines(batch: Batch) -> list[bytes]:
@@ -47,24 +50,44 @@ def reference_line(reference: Reference) -> bytes:
     return _encode({"board": reference.board, "reference": reference.scores})
 
 
-def csv_rows(batch: Batch, fields: list[str]) -> str:
-    """A line an event, with these fields of `board`, `time`, `a`, `b`, `outcome` and `neutral`."""
-    columns = {
-        "board": _spell(batch.boards, batch.board),
-        "time": map(_figure, batch.time.tolist()),
-        "a": _spell(batch.names, batch.a),
-        "b": _spell(batch.names, batch.b),
-        "outcome": map(_figure, batch.outcome.tolist()),
-        "neutral": map(("false", "true").__getitem__, batch.neutral.tolist()),
+def csv_rows(
+    batch: Batch, fields: list[str], forecasts: NDArray[np.float64] | None = None
+) -> bytes:
+    """A line an event, of these fields: board, time, a, b, outcome, neutral, and p_a (a forecast)."""
+    batch = batch.compact()
+    names, boards = (list(map(plain_cell, some)) for some in (batch.names, batch.boards))
+    columns: dict[str, Callable[[], Iterable[object]]] = {
+        "board": lambda: _spell(boards, batch.board),
+        "time": lambda: _figures(batch.time),
+        "a": lambda: _spell(names, batch.a),
+        "b": lambda: _spell(names, batch.b),
+        "outcome": lambda: _figures(batch.outcome),
+        "neutral": lambda: np.where(batch.neutral, "true", "false").tolist(),
+        "p_a": lambda: [] if forecasts is None else _figures(forecasts),
     }
+    return csv_lines(zip(*(columns[field]() for field in fields), strict=True))
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
-    rows = zip(*(columns[field] for field in fields), strict=True)
     csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
+    return text.getvalue().encode()
 
 
-def _figure(value: float) -> str:
-    return repr(value).removesuffix(".0")
+def plain_cell(name: str) -> str:
+    """The name as a CSV cell that no spreadsheet runs as a formula, and no terminal obeys.
+
+    >>> print(plain_cell("=1+1"), plain_cell("-7"))
+    '=1+1 -7
+    """
+    text = printable(name)
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def _figures(values: NDArray[np.float64]) -> list[str]:
+    """The shortest exact text of each number; nothing for NaN."""
+    text = _encode(values.tolist()).decode()[1:-1] + ","
+    return text.replace(".0,", ",").replace("null", "").split(",")[: len(values)]
 
 
 def _spell(names: list[str], codes: NDArray[np.int32]) -> Iterable[str]:
