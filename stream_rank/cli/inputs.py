@@ -39,6 +39,7 @@ def load(
 ) -> "Loaded":
     """The events of all the files, in time order."""
     from stream_rank.events.files import read_files
+    from stream_rank.events.names import look_alikes, shown
     from stream_rank.events.tally import counted
 
     sizes = [0 if str(path) == "-" else Path(path).stat().st_size for path in paths]
@@ -55,6 +56,11 @@ def load(
     for tally in loaded.tallies:
         _log.info("%s: %s in %s", tally.name, counted(tally.events, "event"), _forms(tally))
         _warn(tally, Counter())
+    for kind, names in [("items", loaded.batch.names), ("boards", loaded.batch.boards)]:
+        if pairs := look_alikes(names):
+            more = f" (as are {counted(len(pairs) - 1, 'more pair')})" if pairs[1:] else ""
+            alike = " and ".join(map(shown, pairs[0]))
+            _log.warning("warning: the %s %s look alike, and are kept apart%s", kind, alike, more)
     return loaded
 
 

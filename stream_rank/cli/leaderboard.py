@@ -78,8 +78,12 @@ def _table(board: Document) -> Iterator[str]:
 
 
 def _notes(row: Row) -> str:
-    notes = [row["trend"], row["provisional"] and "provisional", not row["active"] and "inactive"]
-    return ", ".join(filter(None, notes))
+    notes = {
+        row["trend"]: row["trend"],
+        "provisional": row["provisional"],
+        "inactive": not row["active"],
+    }
+    return ", ".join(note for note, holds in notes.items() if holds)
 
 
 def _aligned(column: list[str]) -> list[str]:

@@ -70,7 +70,7 @@ class Column:
         return texts, np.flatnonzero(odd)
 
     def each(self, read: Callable[[str], T], instead: T) -> tuple[list[T], dict[int, Unusable]]:
-        """`read` of each cell's trimmed text, with `instead` where it raised, and what it raised."""
+        """`read` of each cell's trimmed text, or `instead` where it raised; and the errors."""
         values, errors = [], {}
         for row, raw in enumerate(self.raw()):
             try:

@@ -125,7 +125,7 @@ def _nothing_usable(tally: Tally) -> str:
     if fault := tally.first_fault():
         return f"no usable row among {counted(tally.reasons.total(), 'row')}; {fault}"
     if tally.forms:
-        return f"found a header in {next(iter(tally.forms))}, but no row; a comparison needs one"
+        return f"found a header in {next(iter(tally.forms))}, and no row under it; each comparison needs a row"
     return f"found no event; {NEEDED}"
 
 

@@ -29,7 +29,7 @@ from stream_rank.model.jit import inline, kernel
 
 OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT = b"[]{}"
 _N, _U, _L = b"nul"
-_IN_WORD = np.array([chr(k).isalnum() and k < 128 or chr(k) in "+-." for k in range(256)])
+_IN_WORD = np.array([bytes([k]).isalnum() or k in b"+-." for k in range(256)])
 
 # The columns of `Found.rows`. SHAPE indexes `Found.shape_ends`, or is one of the faults below.
 PLACE, START, END, FIRST_VALUE, SHAPE = range(5)
@@ -60,7 +60,7 @@ def _skip_space(data: Bytes, p: int, end: int) -> int:
 
 @inline
 def _is_space(byte: int) -> bool:
-    return byte == SPACE or byte == NEWLINE or byte == RETURN or byte == TAB
+    return byte in (SPACE, NEWLINE, RETURN, TAB)
 
 
 @inline
@@ -87,16 +87,16 @@ def _nested(data: Bytes, p: int, end: int, room: int) -> tuple[int, int]:
                 return p, status
             may_open = False
             continue
-        if byte == OPEN_ARRAY or byte == OPEN_OBJECT:
+        if byte in (OPEN_ARRAY, OPEN_OBJECT):
             depth += 1
             if depth > room or not may_open:  # such as the event after a line that was cut off
                 return p, TOO_DEEP if may_open else BROKEN
-        elif byte == CLOSE_ARRAY or byte == CLOSE_OBJECT:
+        elif byte in (CLOSE_ARRAY, CLOSE_OBJECT):
             depth -= 1
             if depth == 0:
                 return p + 1, SOUND
         if not _is_space(byte):
-            may_open = byte == COLON or byte == COMMA or byte == OPEN_ARRAY
+            may_open = byte in (COLON, COMMA, OPEN_ARRAY)
         p += 1
     return p, BROKEN
 
@@ -168,7 +168,7 @@ def _is_parted(data: Bytes, p: int, end: int) -> bool:
     """Whether the rest of an event's line starts as it should."""
     p = _skip_blanks(data, p, end)
     byte = at(data, p) if p < end else NEWLINE
-    return _is_space(byte) or byte == COMMA or byte == CLOSE_ARRAY or byte == OPEN_OBJECT
+    return _is_space(byte) or byte in (COMMA, CLOSE_ARRAY, OPEN_OBJECT)
 
 
 @inline
@@ -177,11 +177,9 @@ def _skip_fault(data: Bytes, start: int, end: int, in_array: bool) -> int:
     p, depth = start, 0
     while p < end and at(data, p) != NEWLINE:
         byte = at(data, p)
-        if in_array and depth <= 0 and p > start and (byte == COMMA or byte == CLOSE_ARRAY):
+        if in_array and depth <= 0 and p > start and (byte in (COMMA, CLOSE_ARRAY)):
             break
-        depth += (byte == OPEN_ARRAY or byte == OPEN_OBJECT) - (
-            byte == CLOSE_ARRAY or byte == CLOSE_OBJECT
-        )
+        depth += (byte in (OPEN_ARRAY, OPEN_OBJECT)) - (byte in (CLOSE_ARRAY, CLOSE_OBJECT))
         p = _string(data, p, end)[0] if byte == QUOTE else p + 1
     return p
 
@@ -224,9 +222,9 @@ def _add_shape(keys: Bytes, shape_ends: Offsets, shapes: int, size: int) -> int:
     """Keep the keys just written, unless the last shape has them. Returns the count of shapes."""
     start = shape_ends[shapes]
     length = size - start
-    if shapes and start - shape_ends[shapes - 1] == length:
-        if equal(keys, start - length, start, length):
-            return shapes
+    as_long = shapes > 0 and start - shape_ends[shapes - 1] == length
+    if as_long and equal(keys, start - length, start, length):
+        return shapes
     shape_ends[shapes + 1] = size
     return shapes + 1
 

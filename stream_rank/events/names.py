@@ -1,15 +1,19 @@
 """One spelling for each name, so that equal names are one item."""
 
 import numbers
+import re
 import unicodedata
 
 from stream_rank.mistakes import StreamRankError, printable
 
 # Unicode's spaces, and the invisible marks that come along when text is copied or joined.
 BLANKS = (
-    " \t\n\v\f\r\x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a"
+    "\0 \t\n\v\f\r\x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a"
     "\u200b\u200e\u200f\u2028\u2029\u202f\u205f\u2060\u3000\ufeff"
 )
+_GAP = re.compile("[ \xa0\u2000-\u200a\u202f\u205f\u3000]+")
+_MARKS = str.maketrans("‘’`“”‐–—", "'''\"\"---")
+_FULL_STOP = re.compile(r"\.(?![0-9])")
 _LONGEST_DECOMPOSITION = 4
 _SHOWN = 40
 
@@ -23,7 +27,7 @@ class Unusable(StreamRankError):
 
 
 def clean_name(value: object, max_length: int = 256) -> str:
-    r"""The name in Unicode's composed form, trimmed. A number is named by its digits.
+    r"""The name in Unicode's composed form, with no stray spaces. A number is its digits.
 
     >>> clean_name("Curac\u0327ao "), clean_name(7), clean_name(7.0), clean_name("007")
     ('Curaçao', '7', '7', '007')
@@ -31,6 +35,8 @@ def clean_name(value: object, max_length: int = 256) -> str:
     text = (value if isinstance(value, str) else _digits(value)).strip(BLANKS)
     if not text:
         raise Unusable("missing_item", "the name is empty")
+    if "  " in text or not text.isascii():
+        text = _GAP.sub(" ", text)
     if not text.isascii() and len(text) <= _LONGEST_DECOMPOSITION * max_length:
         try:
             text.encode()
@@ -51,6 +57,24 @@ def clean_board(value: object, max_length: int = 256) -> str:
     if name in (".", ".."):
         raise Unusable("invalid_name", f"{shown(name)} cannot name a board: no URL can carry it")
     return name
+
+
+def look_alikes(names: list[str]) -> list[tuple[str, str]]:
+    """Pairs of clean names that differ only in case, width, full stops or the shape of a mark.
+
+    >>> look_alikes(["O'Neil", "Ng", "o’neil."])
+    [("O'Neil", 'o’neil.')]
+    """
+    text = "\0".join(names)
+    if text.count("\0") >= len(names):
+        return []
+    text = _FULL_STOP.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_MARKS))
+    folded = text.split("\0")
+    if len(set(folded)) == len(names):
+        return []
+    first: dict[str, str] = {}
+    pairs = [(first.setdefault(fold, name), name) for fold, name in zip(folded, names, strict=True)]
+    return [pair for pair in pairs if pair[0] != pair[1]]
 
 
 def shown(text: str) -> str:

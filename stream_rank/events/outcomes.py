@@ -38,7 +38,7 @@ def read_outcomes(
         return _read_remarks(columns.get("remark"), sides, faults)
     if style.reading == "scores":
         a, b = (_read_points(style, columns[role], faults) for role in ("score_a", "score_b"))
-        return 0.5 + 0.5 * (a > b) - 0.5 * (a < b)
+        return np.where(a == b, 0.5, a > b)
     column = columns["outcome"]
     shares = column.decimals() if style.reading == "outcome" else np.full(len(column), np.nan)
     odd = np.flatnonzero(~((shares >= 0) & (shares <= 1)))

@@ -53,10 +53,9 @@ def _rejections(piece: Piece, scanned: Scanned) -> list[Rejection]:
     for refused in piece.refused:
         if len(refused.place):
             raws = scanned.raw(np.searchsorted(scanned.rows[:, PLACE], refused.place))
+            causes = [refused.causes[cause] for cause in refused.cause.tolist()]
             rejections += [
-                Rejection(*refused.causes[cause], place >> 32, place & 0xFFFFFFFF, raw)
-                for place, cause, raw in zip(
-                    refused.place.tolist(), refused.cause.tolist(), raws, strict=True
-                )
+                Rejection(cause.reason, cause.message, place >> 32, place & 0xFFFFFFFF, raw)
+                for place, cause, raw in zip(refused.place.tolist(), causes, raws, strict=True)
             ]
     return sorted(rejections, key=lambda rejection: (rejection.record, rejection.index))

@@ -156,7 +156,8 @@ class _World:
             outcome=0.5 * (luck < p - half_tie) + 0.5 * (luck < p + half_tie),
             weight=np.ones(kept),
             neutral=np.full(kept, scenario.advantage == 0),
-            time=place + (math.nan if scenario.start is None else float(scenario.start)),
+            time=place.astype(np.float64)
+            + (math.nan if scenario.start is None else float(scenario.start)),
             place=place + 1,
         )
 
@@ -169,4 +170,4 @@ class _World:
         step = scenario.drift * math.sqrt(comparisons / 100)
         path = self.truth + self.random.normal(0, step, shape).cumsum(axis=0)
         wall = _WALL * max(1.0, scenario.spread)
-        return np.abs((path - wall) % (4 * wall) - 2 * wall) - wall
+        return np.asarray(np.abs((path - wall) % (4 * wall) - 2 * wall) - wall)

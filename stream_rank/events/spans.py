@@ -85,7 +85,7 @@ def copy_plain(
 ) -> tuple[int, NDArray[np.bool_]]:
     """Write a line for each cell: its text if that is plain, else nothing.
 
-    Plain text is printable ASCII that needs no unescaping, trimming or length check, so it is a
+    Plain text is printable ASCII that has no escape and no stray space and is short enough: a
     clean name as it stands. Returns the bytes written, and which cells are not plain.
     """
     odd = np.empty(len(start), np.bool_)
@@ -100,6 +100,7 @@ def copy_plain(
                 byte = at(data, low + k)
                 out[size + k] = byte
                 ordinary = SPACE <= byte <= TILDE and byte != QUOTE and byte != BACKSLASH
+                ordinary &= byte != SPACE or at(data, low + k + 1) != SPACE
                 plain &= is_digit(byte) if bare else ordinary
         size += high - low if plain else 0
         out[size] = NEWLINE

@@ -52,7 +52,8 @@ class Tally:
     def rejections(self, reason: str) -> str:
         """One line on the rows that were not rated for this reason."""
         count, ((line, message), *others) = self.reasons[reason], self.examples[reason]
-        text = f"{self.name}: {counted(count, 'row')} not rated ({reason}): {self.unit} {line}: {message}"
+        text = f"{self.name}: {counted(count, 'row')} not rated ({reason}): "
+        text += f"{self.unit} {line}: {message}"
         if others:
             more = ", …" if count > _EXAMPLES else ""
             text += f"; also {self.unit} {', '.join(str(line) for line, _ in others)}{more}"

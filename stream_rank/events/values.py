@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +21,7 @@ TRUTH = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False
 
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.'’ \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_FULL_WIDTH = re.compile("[！-～]")
 _LONGEST_NUMBER = 400
 
 Errors = dict[int, Unusable]
@@ -35,6 +37,8 @@ def number(text: str, decimal_comma: bool = False) -> float | None:
         return None
     if _NUMBER.fullmatch(text):
         return float(text)
+    if not text.isascii() and _FULL_WIDTH.search(text):
+        text = unicodedata.normalize("NFKC", text)
     scale = 100 if text.endswith("%") else 1
     plain = text.removesuffix("%").rstrip().replace("−", "-")
     if grouped := _GROUPED.fullmatch(plain):

@@ -2,13 +2,15 @@
 
 import functools
 from collections.abc import Sequence
+from string import ascii_lowercase, digits
 
 from stream_rank.events.columns import ROLES
 from stream_rank.events.names import BLANKS
 
 Pairs = Sequence[tuple[str, str]]
 
-_PUNCTUATION = str.maketrans("", "", BLANKS + "_-.()")
+_FULL_WIDTH = {ord(letter) + 0xFEE0: ord(letter) for letter in ascii_lowercase + digits}
+_FOLD = _FULL_WIDTH | dict.fromkeys(map(ord, BLANKS + "_-.()"))
 _COMPETITORS = ("model", "team", "player", "item", "name", "fighter", "option", "system", "p")
 _NAMED_SIDES = (
     ("home", "away"),
@@ -55,12 +57,12 @@ def key(text: str) -> str:
     >>> key("Home Team"), key("home_team"), key("tie (bothbad)")
     ('hometeam', 'hometeam', 'tiebothbad')
     """
-    return _short_key(text) if len(text) <= 64 else text.casefold().translate(_PUNCTUATION)
+    return _short_key(text) if len(text) <= 64 else text.casefold().translate(_FOLD)
 
 
 @functools.lru_cache(4096)
 def _short_key(text: str) -> str:
-    return text.casefold().translate(_PUNCTUATION)
+    return text.casefold().translate(_FOLD)
 
 
 def _side_fields() -> dict[tuple[str, str], tuple[str, str]]:

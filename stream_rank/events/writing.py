@@ -53,7 +53,7 @@ def reference_line(reference: Reference) -> bytes:
 def csv_rows(
     batch: Batch, fields: list[str], forecasts: NDArray[np.float64] | None = None
 ) -> bytes:
-    """A line an event, of these fields: board, time, a, b, outcome, neutral, and p_a (a forecast)."""
+    """A line an event, with a choice of board, time, a, b, outcome, neutral and p_a."""
     batch = batch.compact()
     names, boards = (list(map(plain_cell, some)) for some in (batch.names, batch.boards))
     columns: dict[str, Callable[[], Iterable[object]]] = {

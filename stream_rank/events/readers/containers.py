@@ -13,7 +13,7 @@ from stream_rank.events.readers.source import Source
 
 _SAMPLE = 1 << 14
 _JSON = re.compile(rb"\s*(\{|\[\s*([\[{\]]|$))")
-_JSON_LINE = re.compile(rb'^[ \t]*\{ ?"[^"\r\n]+" ?:', re.MULTILINE)
+_JSON_LINE = re.compile(rb'^[ \t\[]*\{\s*"[^"\r\n]+" ?:', re.MULTILINE)
 _PGN = re.compile(rb'(?:^|[\r\n])[ \t]*\[\s*(Event|Site|White|Black)\s*"', re.IGNORECASE)
 
 

@@ -11,7 +11,7 @@ _MORE = -1
 
 @inline
 def _ends_cell(byte: int, delimiter: int) -> bool:
-    return byte == delimiter or byte == NEWLINE or byte == RETURN
+    return byte in (delimiter, NEWLINE, RETURN)
 
 
 @inline

@@ -17,10 +17,16 @@ _MARKS = [
 _SAMPLE = 4096
 _KEEP = "stream-rank-keep"
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_CELL = re.compile(rb'[^,;\t\r\n"]+')
+# A run of accents, a symbol or fraction beside a letter, or a byte that cp1252 lacks.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{3,}|(?<=\w)[£¥¦§¨¬¯±³¶¸¹¼½¾×÷]|[£¥¦§¨¬¯±³¶¸¹¼½¾×÷](?=[^\W\d])|\ufffd"
+)
+_CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1258), 874, 932, 949)), "gb18030", "big5hkscs"]
 _GOOD_UTF8 = re.compile("[^\x00-\x7f\udc80-\udcff]")
 
 # Undecodable bytes stay invalid on their way through, so that only their own row is rejected.
-codecs.register_error(_KEEP, lambda error: ("\udcff", error.end))  # type: ignore[attr-defined]
+codecs.register_error(_KEEP, lambda error: ("\udcff", error.end))
 
 
 def as_utf8(
@@ -95,5 +101,21 @@ def _utf8_or_code_page(chunks: Iterator[bytes], warn: Callable[[str], None]) -> 
     if not _NOT_UTF8.search(text) or len(_GOOD_UTF8.findall(text)) >= len(_NOT_UTF8.findall(text)):
         yield from rest
         return
-    warn("it is not UTF-8, so it is read as cp1252; if names look wrong, pass --encoding")
-    yield from _recode(rest, "cp1252")
+    encoding = _code_page(held)
+    warn(f"it is not UTF-8, so it is read as {encoding}; if names look wrong, pass --encoding")
+    yield from _recode(rest, encoding)
+
+
+def _code_page(data: bytes) -> str:
+    """Western European if that reads well. On a few names, a detector is often wrong about it."""
+    cells = dict.fromkeys(cell for cell in _CELL.findall(data) if not cell.isascii())
+    sample = b" ".join(itertools.islice(cells, _SAMPLE))
+    western = sample.decode("cp1252", "replace")
+    foreign = sum(map(len, _NOT_WESTERN.findall(western)))
+    if 8 * foreign <= sum(byte >= 0x80 for byte in sample):
+        return "cp1252"
+
+    import chardet
+
+    found = chardet.detect(sample, include_encodings=_CODE_PAGES, no_match_encoding="cp1252")
+    return codecs.lookup(found["encoding"] or "cp1252").name
