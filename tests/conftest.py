@@ -1,4 +1,10 @@
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.broker import Broker
+from tests.support.parts import program
 
 settings.register_profile(
     "seeded",
@@ -9,3 +15,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def own_broker():
+    """A broker that this run started, which also listens with TLS and SASL."""
+    for name in ("java", "mvn", "openssl"):
+        program(name)
+    with Broker(secure=True) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def broker(request):
+    """HOST:PORT of a real broker. Tests share it, so each uses its own topics and group."""
+    named = os.environ.get("STREAM_RANK_TEST_BROKER")
+    return named or request.getfixturevalue("own_broker").address

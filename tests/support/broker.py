@@ -125,18 +125,8 @@ class Broker:
 
     def _security(self):
         """One self-signed certificate serves as the authority, the broker's and the client's."""
-        command = [
-            "openssl",
-            "req",
-            "-x509",
-            "-newkey",
-            "rsa:2048",
-            "-nodes",
-            "-days",
-            "2",
-            "-subj",
-            "/CN=localhost",
-        ]
+        command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2"]
+        command += ["-subj", "/CN=localhost"]
         command += ["-addext", "subjectAltName=IP:127.0.0.1"]
         command += ["-keyout", self.key, "-out", self.certificate]
         subprocess.run(command, check=True, capture_output=True)

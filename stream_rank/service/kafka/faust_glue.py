@@ -186,11 +186,13 @@ class Group:
             cursor.offset, cursor.moved_at = fetch.end, time.monotonic()
 
     async def _seek(self, partition: Partition) -> None:
-        await self._on_thread(_Thread.align, [TopicPartition(*partition)])
+        await self._on_thread(_Thread.align, [partition])
 
     async def _on_thread(self, method: Callable[..., Awaitable[Any]], argument: object) -> Any:
         """aiokafka's consumer belongs to a thread with a loop of its own."""
         thread = self._app.consumer._thread
+        if not thread.thread_loop.is_running():
+            raise BrokerTrouble("the consumer has stopped")
         job = asyncio.wait_for(method(thread, argument), 5)
         try:
             return await asyncio.wrap_future(
@@ -240,9 +242,9 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
         await self.align(self._consumer.assignment())
         await super().on_partitions_assigned(assigned, generation_id)
 
-    async def align(self, partitions: Iterable[TopicPartition]) -> None:
+    async def align(self, partitions: Iterable[Partition]) -> None:
         """Read each partition from its cursor, and pause those that have none."""
-        for tp in self._consumer.assignment() & set(partitions):
+        for tp in self._consumer.assignment() & {TopicPartition(*tp) for tp in partitions}:
             cursor = self.app.group.cursors.get(tp)
             offset = cursor.offset if cursor else 0
             self._consumer.seek(tp, offset)

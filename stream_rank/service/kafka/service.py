@@ -86,13 +86,8 @@ class KafkaService:
     async def close(self, clean: bool) -> None:
         if parts := self._parts:
             await parts.worker.group.halt()
-            try:
-                async with asyncio.timeout(_CLOSE_SECONDS if clean else 0):
-                    await parts.intake.commit()
-                    await parts.log.save_all()
-            except TimeoutError:
-                if clean:
-                    logger.warning("no last snapshot could be written; the log keeps every event")
+            if clean:
+                await _save_last(parts)
             await parts.worker.group.leave()
             await parts.worker.writer.close()
 
@@ -194,6 +189,15 @@ class KafkaService:
         if shard is None or not shard.restored:
             raise Unavailable("restoring the board")
         return shard
+
+
+async def _save_last(parts: _Parts) -> None:
+    try:
+        async with asyncio.timeout(_CLOSE_SECONDS):
+            await parts.intake.commit()
+            await parts.log.save_all()
+    except (StreamRankError, TimeoutError):
+        logger.warning("no last snapshot could be written; the log keeps every event")
 
 
 def _own_url(web: WebOptions) -> str:
