@@ -18,11 +18,13 @@ let shown = { place: null, version: null };
 
 /** Resolves to whether there was anything new to show. */
 export async function showPage(source, status) {
-  const boards = await source.boards();
+  const { boards, complete } = await source.boards();
   if (!route().get("board") && boards.length) settle({ board: busiest(boards) });
   const name = route().get("board") || "default";
   showPicker(boards, name);
   if (!boards.some(({ board, events }) => board === name && events > 0)) {
+    // The board may be on a worker that is away, and then it is not empty.
+    if (!complete) return false;
     enter("empty", [name]);
     showEmpty(name, status);
     shown.version = null;

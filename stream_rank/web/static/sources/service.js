@@ -38,16 +38,26 @@ function orNothing(error) {
   throw error;
 }
 
+/** A link may name items that the board lacks. The others are charted all the same. */
+async function history(path, items) {
+  const read = (names) => get(`${path}/history`, [["top", 0], ...names.map((name) => ["item", name])]);
+  const whole = await read(items).catch(orNothing);
+  if (whole) return whole;
+  const known = [];
+  for (const item of items) if (await read([item]).catch(orNothing)) known.push(item);
+  return read(known);
+}
+
 export const service = {
   status: () => get("status"),
-  boards: async () => (await get("boards")).boards,
+  boards: () => get("boards"),
   board(name) {
     const path = `boards/${encodeURIComponent(name)}`;
     return {
       page: (query) => get(path, query),
       // In a path, a browser would resolve an item named ".." away.
       item: (item) => get(`${path}/items`, { item }).catch(orNothing),
-      history: (items) => get(`${path}/history`, items.map((item) => ["item", item])),
+      history: (items) => history(path, items),
       movers: (limit) => get(`${path}/movers`, { limit }),
       nextPairs: async (k) => (await get(`${path}/next-pairs`, { k })).pairs,
       forecast: (a, b, neutral) => get(`${path}/predict`, { a, b, neutral }).catch(orNothing),

@@ -36,7 +36,7 @@ function figures(item) {
     figure("Rank", standing, [count(item.rank), movement(item.movement)]),
     figure("Score", `95% interval ${signed(item.low)} to ${signed(item.high)}.`, signed(item.score)),
     figure("Rating", "The score on the Elo scale.", rating(item.rating)),
-    figure("Drift", "Its recent change in score.", signed(item.drift)),
+    figure("Drift", "Recent results against its usual level.", signed(item.drift)),
     figure("Games", "Comparisons that it took part in.", count(item.comparisons)),
   ];
 }

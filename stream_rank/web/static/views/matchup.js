@@ -32,7 +32,11 @@ export function showMatchup(matchup) {
   }
   home.checked = route().has("home");
   show(byId("names"), matchup.names.toSorted().map((item) => h("option", { value: item })));
-  show(byId("forecast"), matchup.forecast ? odds(matchup.forecast) : nothing("Name two different items."));
+  show(byId("forecast"), matchup.forecast ? odds(matchup.forecast) : nothing(excuse(matchup)));
+}
+
+function excuse({ a, b }) {
+  return a && b && a !== b ? "One of these names is not on the leaderboard." : "Name two different items.";
 }
 
 function odds({ a, b, p_a: chance, low, high, prior_only: priorOnly }) {

@@ -42,7 +42,7 @@ export const GROUPS = [
     explanation: "How fast the ranking is changing.",
     metrics: [
       metric("drifting_items", "Drifting items", "Items now flagged as rising or falling.", { format: count }),
-      metric("drift_rate", "Drift rate", "How quickly scores are moving.", { format: significant }),
+      metric("drift_rate", "Drift rate", "Typical change in a score over 100 rounds.", { format: significant }),
       metric("rank_churn", "Rank churn", "Share of pairs that lately swapped order.", PERCENT),
       metric("memory_rounds", "Memory", "Rounds of results that the scores rest on.", { format: count, ticks: "~s" }),
     ],

@@ -1,7 +1,7 @@
 // The health of the pipeline: rate, lag, snapshots and rejections.
 
 import { byId, h, show } from "../core/dom.js";
-import { clock, count, duration, significant } from "../core/format.js";
+import { clock, count, duration, plural, significant } from "../core/format.js";
 import { figure } from "./parts.js";
 
 const RATE_WINDOW = 10000;
@@ -21,10 +21,11 @@ export function showPipeline(status) {
     figure("Late", "Applied after an event with a later time.", count(status.late)),
     figure("Rejected", "Events that could not be rated.", count(rejected)),
   ];
+  const where = status.mode === "kafka" ? `on Kafka with ${plural(status.workers, "worker")}` : "on its embedded log";
   byId("pipeline-card").hidden = false;
   show(
     byId("pipeline"),
-    h("p", { class: "note" }, `Running ${status.mode === "kafka" ? "on Kafka" : "on its embedded log"}, version ${status.version}.`),
+    h("p", { class: "note" }, `Version ${status.version}, ${where}.`),
     h("div", { class: "figures" }, figures.map((parts) => h("div", { class: "figure" }, parts))),
   );
   show(byId("rejections"), rejected > 0 && [reasons(status.rejected), recent(status.recent_rejections)]);
