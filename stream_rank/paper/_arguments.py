@@ -14,7 +14,7 @@ Scores = Mapping[Any, float]
 
 
 def number(name: str, value: object, low: float, high: float) -> float:
-    if not isinstance(value, numbers.Real | np.bool_) or not low <= value <= high:  # type: ignore[operator]
+    if not isinstance(value, float | int | numbers.Real) or not low <= value <= high:  # type: ignore[operator]
         raise StreamRankError(
             f"{name} must be a number from {low:g} to {high:g}, not {value!r:.40}"
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stream_rank.events.limits import Limits
+from stream_rank.boards.arguments import outcome_of, weight_of
 from stream_rank.events.names import clean_name, shown
 from stream_rank.mistakes import StreamRankError
 from stream_rank.model.offline.graph import Floats, Ints, centred, components
@@ -15,7 +15,6 @@ from stream_rank.paper._arguments import number
 
 Results = Iterable[Iterable[Any]]
 
-_SHARES = {"a": 1.0, "b": 0.0, "tie": 0.5}
 _SHAPE = "a result is (winner, loser), (a, b, outcome) or (a, b, outcome, weight)"
 
 
@@ -87,9 +86,4 @@ def _read(result: Iterable[Any]) -> tuple[str, str, float, float]:
     a, b = clean_name(a), clean_name(b)
     if a == b:
         raise StreamRankError(f"{shown(a)} is compared with itself")
-    if isinstance(outcome, str):
-        if (word := outcome.strip().lower()) not in _SHARES:
-            raise StreamRankError(f"outcome must be 0 to 1, a, b or tie, not {shown(outcome)}")
-        outcome = _SHARES[word]
-    weight = number("weight", weight, 1e-300, Limits.max_weight)
-    return a, b, number("outcome", outcome, 0, 1), weight
+    return a, b, outcome_of(outcome), weight_of(weight)

@@ -1,0 +1,1 @@
+"""Our forecasts and estimates, beside those of other rating systems."""

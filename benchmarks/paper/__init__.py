@@ -1,0 +1,1 @@
+"""The experiments of Borkar, Karamchandani and Mirani, run again."""

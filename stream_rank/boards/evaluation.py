@@ -1,0 +1,113 @@
+"""Our methods and a tuned Elo, on the same events. Each event is forecast before it is learned."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from stream_rank.boards import scoring
+from stream_rank.boards.rater import Rater
+from stream_rank.boards.scoring import Floats, Split
+from stream_rank.events.batch import Batch
+from stream_rank.model.elo import elo_forecasts
+from stream_rank.model.settings import Settings
+
+T = TypeVar("T")
+
+# The first of each list is the customary value, which stands where the data cannot choose.
+_ELO_K = (32, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 40, 48, 64, 96, 128, 192)
+_ELO_ADVANTAGE_K = (1, 0, 0.1, 0.3, 3, 10)
+_CLASSIC_HALF_LIVES = (None, 3000, 500, 100, 20)
+_CLASSIC_EPSILONS = (0.5, 0.15, 2)
+
+
+class Run(NamedTuple):
+    settings: str
+    forecasts: Floats
+
+
+def tuned(batch: Batch, choices: Sequence[T], forecast: Callable[[T, Batch], Floats]) -> T:
+    """The choice with the least log-loss on the tuning events. It sees none that are scored."""
+    tuning = Split.of(len(batch)).tuning
+    early = batch.take(slice(tuning.stop))
+    if len(early) < 2:
+        return choices[0]
+    return min(choices, key=lambda choice: scoring.log_loss(forecast(choice, early), early, tuning))
+
+
+def run_elo(batch: Batch) -> Run:
+    # K is for an event of the usual weight, so that the unit of the weights does not matter.
+    usual = np.median(batch.weight[: max(len(batch) // 2, 1)])
+
+    def forecast(steps: tuple[float, float], events: Batch) -> Floats:
+        columns = events.a, events.b, events.outcome, events.weight / usual, events.neutral
+        return elo_forecasts(len(events.names), *columns, float(steps[0]), float(steps[1]))
+
+    advantage_ks = (0,) if batch.neutral.all() else _ELO_ADVANTAGE_K
+    k, advantage_k = tuned(batch, [(k, h) for k in _ELO_K for h in advantage_ks], forecast)
+    settings = f"K {k:g}" + (f", advantage K {advantage_k:g}" if advantage_k else "")
+    return Run(settings, forecast((k, advantage_k), batch))
+
+
+def run_method(method: str, batch: Batch) -> Run:
+    """adaptive and static have their defaults. classic, which needs tuning, is tuned as Elo is."""
+    settings = tuned(batch, _classics(), _forecast) if method == "classic" else Settings.of(method)
+    return Run(settings.describe(), _forecast(settings, batch))
+
+
+@functools.cache
+def _classics() -> list[Settings]:
+    return [
+        Settings.of("classic", half_life=half_life, epsilon=epsilon)
+        for half_life in _CLASSIC_HALF_LIVES
+        for epsilon in _CLASSIC_EPSILONS
+    ]
+
+
+def _forecast(settings: Settings, batch: Batch) -> Floats:
+    return Rater(settings).apply(batch)
+
+
+def evaluate(board: str, batch: Batch, method: str) -> dict[str, Any]:
+    """A board's report. The verdict is on `method`: picking the best afterwards would flatter."""
+    scored = Split.of(len(batch)).scored
+    runs = {name: run_method(name, batch) for name in ("adaptive", "static", "classic")}
+    runs["elo"] = run_elo(batch)
+    rows = {name: _row(name, run, runs["elo"], batch, scored) for name, run in runs.items()}
+    return {
+        "board": board,
+        "events": len(batch),
+        "scored": scored.stop - scored.start,
+        "method": method,
+        "verdict": rows[method]["verdict"],
+        "methods": list(rows.values()),
+    }
+
+
+def _row(method: str, run: Run, elo: Run, batch: Batch, scored: slice) -> dict[str, Any]:
+    p = run.forecasts
+    loss = scoring.log_loss(p, batch, scored)
+    gap = margin = verdict = None
+    if run is not elo:
+        gap = loss - scoring.log_loss(elo.forecasts, batch, scored)
+        margin = scoring.margin(p, elo.forecasts, batch, scored)
+        verdict = _verdict(gap, margin)
+    return {
+        "method": method,
+        "log_loss": loss,
+        "brier_score": scoring.brier_score(p, batch, scored),
+        "accuracy": scoring.accuracy(p, batch, scored),
+        "gap": gap,
+        "margin": margin,
+        "verdict": verdict,
+        "settings": run.settings,
+    }
+
+
+def _verdict(gap: float, margin: float | None) -> str:
+    if margin is None:
+        return "too_few_events"
+    if abs(gap) <= margin:
+        return "unclear"
+    return "better" if gap < 0 else "worse"

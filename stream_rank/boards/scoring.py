@@ -1,0 +1,68 @@
+"""Scores of a run of forecasts, and how far two runs can be told apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_rank.events.batch import Batch
+
+Floats = NDArray[np.float64]
+
+FEWEST_EVENTS = 100
+"""With fewer scored events, `margin` gives none."""
+_STRETCHES = 20
+_T95 = 2.093  # Student's t, for one degree of freedom fewer than there are stretches
+_SUREST = 1e-6
+
+
+class Split(NamedTuple):
+    """The first quarter warms up, the second chooses settings, and the second half is scored."""
+
+    tuning: slice
+    scored: slice
+
+    @classmethod
+    def of(cls, events: int) -> "Split":
+        return cls(slice(events // 4, events // 2), slice(events // 2, events))
+
+
+def losses(p: Floats, outcome: Floats) -> Floats:
+    p = np.clip(p, _SUREST, 1 - _SUREST)
+    return -(outcome * np.log(p) + (1 - outcome) * np.log1p(-p))
+
+
+def log_loss(p: Floats, batch: Batch, rows: slice) -> float:
+    """Of these rows, by weight. `p` starts with the batch's first event. No rows give 0."""
+    return _mean(losses(p[rows], batch.outcome[rows]), batch.weight[rows])
+
+
+def brier_score(p: Floats, batch: Batch, rows: slice) -> float:
+    return _mean((p[rows] - batch.outcome[rows]) ** 2, batch.weight[rows])
+
+
+def accuracy(p: Floats, batch: Batch, rows: slice) -> float | None:
+    """The share of decided events that the favourite won. An even forecast is half right."""
+    lean = np.sign(batch.outcome[rows] - 0.5)
+    right = (1 + lean * np.sign(p[rows] - 0.5)) / 2
+    return _mean(right, batch.weight[rows] * np.abs(lean)) if lean.any() else None
+
+
+def margin(p: Floats, other: Floats, batch: Batch, rows: slice) -> float | None:
+    """Half the width of a 95% interval on the difference between two runs' log-losses.
+
+    Neighbouring events are alike, so the unit of evidence is a long stretch and not an event.
+    """
+    outcome, weight = batch.outcome[rows], batch.weight[rows]
+    share = weight / weight.sum()
+    # A few heavy events are as little evidence as a few events.
+    if round(1 / (share**2).sum()) < FEWEST_EVENTS:
+        return None
+    gaps = losses(p[rows], outcome) - losses(other[rows], outcome)
+    parts = np.array_split(share * (gaps - _mean(gaps, weight)), _STRETCHES)
+    variance = sum(part.sum() ** 2 for part in parts) * _STRETCHES / (_STRETCHES - 1)
+    return _T95 * float(np.sqrt(variance))
+
+
+def _mean(values: Floats, weight: Floats) -> float:
+    return float(np.average(values, weights=weight)) if len(values) else 0.0
