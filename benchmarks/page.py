@@ -1,4 +1,4 @@
-"""Tables and plots for docs/accuracy.md."""
+"""Tables and plots for the pages under docs/."""
 
 import argparse
 import re
@@ -34,7 +34,7 @@ _STYLE = {
 def arguments(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
-        "--write", action="store_true", help="put the tables and plots into docs/accuracy.md"
+        "--write", action="store_true", help="put the tables and plots into the docs"
     )
     return parser
 
@@ -47,15 +47,16 @@ def figure(width: float, height: float) -> Figure:
 class Page:
     """Prints each table. If `write`, it also replaces the page's table or plot of that name."""
 
-    def __init__(self, write: bool) -> None:
+    def __init__(self, write: bool, page: str = "accuracy.md") -> None:
         self._write = write
+        self._path = DOCS / page
 
     def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         rule = ["---"] + ["---:"] * (len(header) - 1)
         text = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
         print(f"{name}\n{text}", flush=True)
         if self._write:
-            path = DOCS / "accuracy.md"
+            path = self._path
             place = re.compile(rf"(<!-- {name} -->\n\n)(\|.*\n)*")
             page, found = place.subn(lambda match: match[1] + text, path.read_text("utf-8"))
             if not found:
