@@ -1,24 +1,26 @@
 """The dashboard as one HTML file, with as much of the boards as keeps the file small."""
 
 import math
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from stream_rank.boards.rater import Rater
-from stream_rank.boards.snapshot import write_file
 from stream_rank.web.one_file import one_file
 
-MOST_BOARDS = 20
-MOST_ROWS = 5_000
+MOST_BOARDS = 200
+MOST_ROWS = 10_000
 MOST_OPPONENTS = 100
-# The boards share each of these equally.
-ROW_BYTES = 3_000_000
-DETAIL_BYTES = 3_000_000
+# The boards share each of these. What a small board does not need goes to the larger ones.
+ROW_BYTES = 4_000_000
+DETAIL_BYTES = 6_000_000
 
-_LISTED = 10
+_LISTED = 6
+_PAGE = 20
+_HISTORIES_AT_ONCE = 50
 # Names are trimmed and never empty, so no item has either of these.
 _STRANGERS = "", " "
 
@@ -26,40 +28,72 @@ _STRANGERS = "", " "
 def write_report(path: Path, boards: dict[str, Rater]) -> None:
     """Keeps the boards with most events, and their best items. The page says what is left out."""
     kept = sorted(boards, key=lambda name: -boards[name].events)[:MOST_BOARDS]
+    kept.sort(key=lambda name: len(boards[name].index))
+    rows, details = _Budget(ROW_BYTES, len(kept)), _Budget(DETAIL_BYTES, len(kept))
     data = {
-        "boards": [_board(name, boards[name], 1 / len(kept)) for name in kept],
+        "boards": [_board(name, boards[name], rows, details) for name in kept],
         "boards_total": len(boards),
     }
-    write_file(path, one_file("report.js", _encode(data).decode()).encode())
+    path.write_bytes(one_file("report.js", _encode(data).decode()).encode())
 
 
-def _board(name: str, rater: Rater, share: float) -> dict[str, Any]:
+class _Budget:
+    """Bytes that several takers share. Each may have an equal part of what is left."""
+
+    def __init__(self, size: int, takers: int) -> None:
+        self._left, self._takers = size, takers
+
+    def take(self, entries: Iterable[Any]) -> list[msgspec.Raw]:
+        """As many of the first entries as fit."""
+        kept, room = [], self._left / self._takers
+        self._takers -= 1
+        for text in map(_encode, entries):
+            if len(text) > room:
+                break
+            room, self._left = room - len(text), self._left - len(text)
+            kept.append(msgspec.Raw(text))
+        return kept
+
+
+def _board(name: str, rater: Rater, row_bytes: _Budget, detail_bytes: _Budget) -> dict[str, Any]:
     standings = rater.standings()
     document = standings.document(name, MOST_ROWS)
+    movers, pairs = standings.movers(_LISTED), rater.next_pairs(_LISTED)
     # A forecast between two strangers has three equal terms of variance: see _strength.
     blank = _against_stranger(rater, _STRANGERS[1])[1] / 3
-    rows = document.pop("items")
-    kept = _within(share * ROW_BYTES, (row | _strength(rater, row["item"], blank) for row in rows))
-    movers = standings.movers(_LISTED)
-    details = (_detail(rater, row["item"]) for row in rows[: len(kept)])
+    best = document.pop("items")
+    rows = row_bytes.take(row | _strength(rater, row["item"], blank) for row in best)
+    ranked = [row["item"] for row in best[: len(rows)]]
+    # The first view links to these, however low they rank.
+    linked = [row["item"] for side in movers.values() for row in side]
+    linked += [pair[side] for pair in pairs for side in "ab"]
+    mentioned = [
+        rater.item(item, 0) | _strength(rater, item, blank)
+        for item in sorted(set(linked).difference(ranked))
+    ]
+    by_interest = list(dict.fromkeys(ranked[:_PAGE] + linked + ranked))
     return {
         "document": document,
-        "rows": kept,
-        "details": _within(share * DETAIL_BYTES, details),
+        "rows": rows,
+        "mentioned": mentioned,
+        "details": detail_bytes.take(_details(rater, by_interest)),
         "history": rater.history([]),
         "movers": movers,
-        "pairs": rater.next_pairs(_LISTED),
+        "pairs": pairs,
         "blank": blank,
     }
 
 
-def _detail(rater: Rater, name: str) -> dict[str, Any]:
-    item = rater.item(name, MOST_OPPONENTS)
-    return {
-        "series": rater.history([name])["items"][0],
-        "opponents": item["opponents"],
-        "opponents_total": item["opponents_total"],
-    }
+def _details(rater: Rater, names: list[str]) -> Iterator[dict[str, Any]]:
+    columns = operator.itemgetter("item", "games", "p_hat", "p_model")
+    for start in range(0, len(names), _HISTORIES_AT_ONCE):
+        for series in rater.history(names[start : start + _HISTORIES_AT_ONCE])["items"]:
+            item = rater.item(series["item"], MOST_OPPONENTS)
+            yield {
+                "series": series,
+                "opponents": [list(columns(opponent)) for opponent in item["opponents"]],
+                "opponents_total": item["opponents_total"],
+            }
 
 
 def _strength(rater: Rater, name: str, blank: float) -> dict[str, float]:
@@ -80,18 +114,6 @@ def _against_stranger(rater: Rater, name: str) -> tuple[float, float]:
 
 def _logit(chance: float) -> float:
     return math.log(chance / (1 - chance))
-
-
-def _within(budget: float, entries: Iterable[Any]) -> list[msgspec.Raw]:
-    """As many of the first entries as fit in `budget` bytes."""
-    kept = []
-    for entry in entries:
-        text = _encode(entry)
-        budget -= len(text)
-        if budget < 0:
-            break
-        kept.append(msgspec.Raw(text))
-    return kept
 
 
 def _encode(value: Any) -> bytes:

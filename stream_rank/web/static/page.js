@@ -5,14 +5,15 @@ import { byId } from "./core/dom.js";
 import { route, settle } from "./core/route.js";
 import { showEmpty } from "./views/empty.js";
 import { showBoardHeading, showItemHeading } from "./views/heading.js";
+import { showHeadlines } from "./views/headlines.js";
 import { showItem } from "./views/item.js";
-import { readPage, showLeaderboard } from "./views/leaderboard.js";
+import { PAGE, readPage, showLeaderboard } from "./views/leaderboard.js";
 import { readMatchup, showMatchup } from "./views/matchup.js";
 import { showMetrics } from "./views/metrics.js";
 import { MOVERS, showMovers } from "./views/movers.js";
 import { PAIRS, showPairs } from "./views/pairs.js";
 import { showPicker } from "./views/picker.js";
-import { LEADERS, chosenItems, showTrajectories } from "./views/trajectories.js";
+import { itemsToChart, showTrajectories } from "./views/trajectories.js";
 
 let shown = { place: null, version: null };
 
@@ -34,13 +35,12 @@ export async function showPage(source, status) {
   const { hash } = location;
   const item = route().get("item");
   const board = source.board(name);
-  const top = await board.page({ limit: LEADERS, inactive: false });
+  const top = await board.page({ limit: PAGE, inactive: false });
   const version = JSON.stringify([hash, top]);
   if (version === shown.version) return false;
 
-  const leaders = top.items.map((row) => row.item);
-  const charted = chosenItems().length ? chosenItems() : leaders;
-  const present = await (item ? readItem(board, name, item, leaders) : readBoard(board, charted, leaders));
+  const charted = itemsToChart(top.items);
+  const present = await (item ? readItem(board, top, item) : readBoard(board, top, charted));
   // If the reader has gone elsewhere meanwhile, that view is already on its way.
   if (hash !== location.hash) return true;
   setCharted(charted);
@@ -53,36 +53,39 @@ function busiest(boards) {
   return boards.reduce((best, board) => (board.events > best.events ? board : best)).board;
 }
 
-async function readBoard(board, charted, leaders) {
+async function readBoard(board, top, charted) {
   const [page, history, movers, pairs, matchup] = await all([
-    readPage(board),
+    readPage(board, top),
     board.history(charted),
     board.movers(MOVERS),
     board.nextPairs(PAIRS),
-    readMatchup(board, leaders),
+    readMatchup(board, names(top)),
   ]);
   return () => {
     enter("board", [page.board]);
     showBoardHeading(page);
+    showHeadlines(top, movers, history);
     showLeaderboard(page);
     showMovers(movers);
     showPairs(pairs);
-    showMatchup(matchup);
-    showTrajectories(history);
+    showMatchup(matchup, top.metrics);
+    showTrajectories(history, top.items);
     showMetrics(page.metrics, history);
   };
 }
 
-async function readItem(board, boardName, name, leaders) {
-  const usual = [...new Set([name, ...leaders])];
-  const [item, matchup] = await all([board.item(name), readMatchup(board, usual)]);
+async function readItem(board, top, name) {
+  const item = (await board.has(name)) ? await board.item(name) : null;
+  const matchup = await readMatchup(board, [...new Set([...(item ? [item.item] : []), ...names(top)])]);
   return () => {
-    enter("item", [name, boardName]);
-    showItemHeading(boardName, name, item);
+    enter("item", [name, top.board]);
+    showItemHeading(top.board, name, item);
     showItem(item);
-    showMatchup(matchup);
+    showMatchup(matchup, top.metrics);
   };
 }
+
+const names = (page) => page.items.map((row) => row.item);
 
 /** As Promise.all, but a failure waits for the rest, so that no request outlives its round. */
 async function all(promises) {
@@ -90,13 +93,13 @@ async function all(promises) {
   return Promise.all(promises);
 }
 
-function enter(view, names) {
-  const place = JSON.stringify([view, names]);
+function enter(view, titles) {
+  const place = JSON.stringify([view, titles]);
   if (place === shown.place) return;
   const cameByLink = shown.place !== null && document.activeElement !== byId("board");
   shown.place = place;
   byId("main").dataset.view = view;
-  document.title = [...names, "stream-rank"].join(" · ");
+  document.title = [...titles, "stream-rank"].join(" · ");
   scrollTo(0, 0);
   if (cameByLink) byId("heading").focus({ preventScroll: true });
 }

@@ -2,12 +2,15 @@
 
 import { resolved } from "../core/theme.js";
 import { draw } from "./plot.js";
-import { timeline } from "./timeline.js";
+import { settledRange, timeline } from "./timeline.js";
 
 export function drawMetric(element, history, metric) {
   const { x, xaxis, cut } = timeline(history);
-  const y = cut(history.metrics[metric.name] ?? []);
+  const y = cut(history.metrics[metric.name]);
   const known = y.filter((value) => value != null);
+  const highest = Math.max(0, ...known) || 1;
+  const range = metric.fromZero ? [-0.02 * highest, 1.08 * highest] : settledRange(x, [y], 0.005);
+  const steps = metric.whole && highest < 4 ? { dtick: 1 } : { nticks: 4 };
 
   draw(element, () => ({
     traces: [
@@ -16,7 +19,7 @@ export function drawMetric(element, history, metric) {
         y,
         text: y.map(metric.format),
         mode: known.length > 1 ? "lines" : "markers",
-        line: { color: resolved("var(--accent)"), width: 1.6 },
+        line: { color: resolved("var(--accent)"), width: 1.6, shape: metric.whole ? "hv" : "linear" },
         fill: metric.fromZero ? "tozeroy" : "none",
         fillcolor: resolved("var(--wash)"),
         hovertemplate: `${metric.title} %{text}<extra></extra>`,
@@ -25,7 +28,7 @@ export function drawMetric(element, history, metric) {
     layout: {
       margin: { l: 36, r: 8, t: 8, b: 26 },
       xaxis: { ...xaxis, nticks: 5, visible: known.length > 0 },
-      yaxis: { nticks: 4, tickformat: metric.ticks ?? "", visible: known.length > 0 },
+      yaxis: { ...steps, range, tickformat: metric.ticks ?? "", visible: known.length > 0 },
       annotations: known.length ? [] : [NOTHING],
     },
   }));

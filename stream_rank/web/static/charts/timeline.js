@@ -5,17 +5,38 @@ import { adjust, route } from "../core/route.js";
 
 const DAY = 86400;
 const RECENT_POINTS = 60;
+const FEWEST_STRETCHES = 64;
+const SETTLING = 0.05;
+const EVENTS_AXIS = { type: "linear", tickformat: "~s", hoverformat: ",d", ticksuffix: " events", showticksuffix: "first" };
 
 /** `x` and `xaxis` for plotly, and `cut`, which trims any series of this history to match. */
 export function timeline(history) {
-  const recent = route().get("span") === "recent";
-  const cut = (values) => (recent ? values.slice(-RECENT_POINTS) : values);
   const dated = byDate(history);
-  const x = cut(dated ? history.time.map((time) => time && time * 1000) : history.events);
-  const xaxis = dated ? { type: "date" } : { type: "linear", tickformat: "~s", hoverformat: ",d" };
-  const known = x.filter((value) => value != null);
-  if (known[0] < known.at(-1)) xaxis.range = [known[0], known.at(-1)];
+  const places = dated ? history.time.map((time) => (time == null ? null : time * 1000)) : history.events;
+  const placed = [...places.keys()].filter((k) => places[k] != null);
+  const kept = spacedOut(route().get("span") === "recent" ? placed.slice(-RECENT_POINTS) : placed, places);
+  const cut = (values) => kept.map((k) => values?.[k] ?? null);
+  const x = cut(places);
+  const xaxis = dated ? { type: "date" } : { ...EVENTS_AXIS };
+  if (x[0] < x.at(-1)) xaxis.range = [x[0], x.at(-1)];
   return { x, xaxis, cut };
+}
+
+/** The last of these indices in each short stretch of the axis. A crowd of points draws a blot. */
+function spacedOut(indices, places) {
+  const span = places[indices.at(-1)] - places[indices[0]];
+  // Stretches that only ever double keep the same points from one update to the next.
+  const width = 2 ** Math.floor(Math.log2(span / FEWEST_STRETCHES || 1));
+  return [...new Map(indices.map((k) => [Math.floor(places[k] / width), k])).values()];
+}
+
+/** A vertical range for these series that leaves out their first swings, which dwarf the rest. */
+export function settledRange(x, series, leastPadding) {
+  const from = x[0] + SETTLING * (x.at(-1) - x[0]);
+  const known = series.flatMap((values) => values.filter((value, k) => value != null && x[k] >= from));
+  const [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [0, 0];
+  const padding = Math.max(0.08 * (high - low), leastPadding);
+  return [low - padding, high + padding];
 }
 
 export function showAxisControls(container, history) {
@@ -23,16 +44,16 @@ export function showAxisControls(container, history) {
   const span = route().get("span") === "recent" ? "recent" : "all";
   show(
     container,
-    hasDates(history) && choice("axis", axis, { events: "Events", date: "Date" }),
-    choice("span", span, { all: "All", recent: "Recent" }),
+    hasDates(history) && choice("axis", "Horizontal axis", axis, { events: "Events", date: "Date" }),
+    choice("span", "Span", span, { all: "All", recent: "Recent" }),
   );
 }
 
-function choice(key, chosen, options) {
+function choice(key, title, chosen, options) {
   const buttons = Object.entries(options).map(([value, text]) =>
     h("button", { "aria-pressed": String(value === chosen), onclick: () => adjust({ [key]: value }) }, text),
   );
-  return h("div", { class: "segments", role: "group", "aria-label": key, "data-key": key }, buttons);
+  return h("div", { class: "segments", role: "group", "aria-label": title, "data-key": key }, buttons);
 }
 
 const times = (history) => history.time.filter((time) => time != null);

@@ -3,9 +3,13 @@
 
 export const byId = (id) => document.getElementById(id);
 
+const SVG_TAGS = ["svg", "path"];
+
 /** An element. `null` and `false` leave out an attribute or a child. */
 export function h(tag, attributes, ...children) {
-  const element = document.createElement(tag);
+  const element = SVG_TAGS.includes(tag)
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") element[name] = value;
     else if (value != null && value !== false) element.setAttribute(name, value);

@@ -46,6 +46,7 @@ export function onTyping(input, changes) {
     clearTimeout(timer);
     timer = setTimeout(() => adjust(typed), 200);
   });
+  addEventListener("hashchange", () => clearTimeout(timer));
 }
 
 function announce() {
@@ -53,4 +54,8 @@ function announce() {
   for (const listener of listeners) listener();
 }
 
-addEventListener("hashchange", announce);
+addEventListener("hashchange", () => {
+  // A field that has the focus keeps its text, which belongs to the view just left.
+  if (document.activeElement?.matches("input")) document.activeElement.blur();
+  announce();
+});

@@ -4,19 +4,21 @@ import { byId, h } from "./dom.js";
 import { stored } from "./storage.js";
 
 const choice = stored("localStorage", "theme");
+const systemDark = matchMedia("(prefers-color-scheme: dark)");
 
 export function startTheme(onChange) {
-  const picker = byId("theme");
   const apply = () => {
-    document.documentElement.style.colorScheme = picker.value;
+    document.documentElement.style.colorScheme = choice.get() ?? "";
     onChange();
   };
-  picker.value = choice.get() ?? picker.value;
-  picker.addEventListener("change", () => {
-    choice.set(picker.value);
+  byId("theme").addEventListener("click", () => {
+    // Switching back to what the system has means following the system again.
+    const system = systemDark.matches ? "dark" : "light";
+    const next = (choice.get() || system) === "dark" ? "light" : "dark";
+    choice.set(next === system ? "" : next);
     apply();
   });
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", apply);
+  systemDark.addEventListener("change", apply);
   apply();
 }
 

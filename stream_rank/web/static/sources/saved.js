@@ -14,33 +14,35 @@ export function saved({ boards, boards_total: total }) {
   };
 }
 
-function savedBoard({ document, rows, details, history, movers, pairs, blank }) {
+function savedBoard({ document, rows, mentioned, details, history, movers, pairs, blank }) {
   const byItem = (entries, item) => new Map(entries.map((entry) => [item(entry), entry]));
-  const ranked = byItem(rows, (row) => row.item);
-  const moved = byItem([...movers.rising, ...movers.falling], (row) => row.item);
+  const ranked = byItem([...rows, ...mentioned], (row) => row.item);
   const detailed = byItem(details, (detail) => detail.series.item);
   const historyOf = (items) => ({ ...history, items: items.flatMap((item) => detailed.get(item)?.series ?? []) });
 
   return {
     omissions: [
       rows.length < document.total && `the top ${count(rows.length)} of this board's ${count(document.total)} items`,
-      details.length < rows.length && `history and opponents for the top ${count(details.length)}`,
+      details.length < ranked.size && `the history and opponents of ${count(details.length)} items`,
     ].filter(Boolean),
     page({ limit, offset = 0, search = "", inactive }) {
       const text = search.toLowerCase();
       const found = rows.filter((row) => (inactive || row.active) && row.item.toLowerCase().includes(text));
       return { ...document, total: found.length, items: found.slice(offset, offset + limit) };
     },
+    has: (name) => ranked.has(name),
     item(name) {
-      const row = ranked.get(name) ?? moved.get(name) ?? null;
-      return detailed.has(name) ? { ...row, ...detailed.get(name), history: historyOf([name]) } : row;
+      const [row, detail] = [ranked.get(name) ?? null, detailed.get(name)];
+      if (!detail) return row;
+      const opponents = detail.opponents.map(([item, games, p_hat, p_model]) => ({ item, games, p_hat, p_model }));
+      return { ...row, ...detail, opponents, history: historyOf([name]) };
     },
     history: historyOf,
     movers: (limit) => ({ rising: movers.rising.slice(0, limit), falling: movers.falling.slice(0, limit) }),
     nextPairs: (k) => pairs.slice(0, k),
     forecast(a, b, neutral) {
       const advantage = neutral ? 0 : document.metrics.advantage;
-      return ranked.has(a) && ranked.has(b) ? forecast(ranked.get(a), ranked.get(b), advantage, blank) : null;
+      return forecast(ranked.get(a), ranked.get(b), advantage, blank);
     },
   };
 }

@@ -38,14 +38,19 @@ function orNothing(error) {
   throw error;
 }
 
+/** An item is linked to itself unless it is a stranger. Asking so spares the service a 404. */
+async function has(path, item) {
+  const forecast = await get(`${path}/predict`, { a: item, b: item }).catch(orNothing);
+  return forecast?.prior_only === false;
+}
+
 /** A link may name items that the board lacks. The others are charted all the same. */
 async function history(path, items) {
   const read = (names) => get(`${path}/history`, [["top", 0], ...names.map((name) => ["item", name])]);
   const whole = await read(items).catch(orNothing);
   if (whole) return whole;
-  const known = [];
-  for (const item of items) if (await read([item]).catch(orNothing)) known.push(item);
-  return read(known);
+  const known = await Promise.all(items.map((item) => has(path, item)));
+  return read(items.filter((_, k) => known[k]));
 }
 
 export const service = {
@@ -55,12 +60,13 @@ export const service = {
     const path = `boards/${encodeURIComponent(name)}`;
     return {
       page: (query) => get(path, query),
+      has: (item) => has(path, item),
       // In a path, a browser would resolve an item named ".." away.
       item: (item) => get(`${path}/items`, { item }).catch(orNothing),
       history: (items) => history(path, items),
       movers: (limit) => get(`${path}/movers`, { limit }),
       nextPairs: async (k) => (await get(`${path}/next-pairs`, { k })).pairs,
-      forecast: (a, b, neutral) => get(`${path}/predict`, { a, b, neutral }).catch(orNothing),
+      forecast: (a, b, neutral) => get(`${path}/predict`, { a, b, neutral }),
     };
   },
 };

@@ -2,17 +2,20 @@
 
 import { colourOf } from "../core/colours.js";
 import { byId, h, show } from "../core/dom.js";
-import { count, plural, signed } from "../core/format.js";
+import { count, signed } from "../core/format.js";
 import { itemLink } from "../core/route.js";
-import { dot, flags, name } from "./parts.js";
+import { dot, flags, hasAdvantage, name } from "./parts.js";
+
+const fact = (value, noun) => h("span", {}, h("b", {}, value), ` ${noun} `);
+const total = (number, noun) => fact(count(number), number === 1 ? noun : `${noun}s`);
 
 export function showBoardHeading({ board, method, events, converged, metrics }) {
   const facts = [
-    plural(events, "event"),
-    plural(metrics.items, "item"),
-    plural(metrics.pairs, "pair"),
-    `${method} method`,
-    Math.abs(metrics.advantage) >= 0.005 && `first side's advantage ${signed(metrics.advantage)}`,
+    total(events, "event"),
+    total(metrics.items, "item"),
+    total(metrics.pairs, "pair"),
+    fact(method, "method"),
+    hasAdvantage(metrics) && fact(signed(metrics.advantage), "for home or first move"),
   ];
   const warnings = [
     metrics.components > 1 &&
@@ -23,7 +26,7 @@ export function showBoardHeading({ board, method, events, converged, metrics }) 
   show(
     byId("heading"),
     h("h1", {}, name(board)),
-    h("p", { class: "facts" }, facts.filter(Boolean).join("  ·  ")),
+    h("p", { class: "facts" }, facts),
     warnings.map((text) => text && h("p", { class: "aside" }, text)),
   );
 }

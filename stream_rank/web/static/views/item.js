@@ -11,7 +11,7 @@ const COLUMNS = { who: "Opponent", games: "Games", record: unseen("Chart"), seen
 
 /** `item` is null if there is none by that name, and lacks `history` if a report left it out. */
 export function showItem(item) {
-  byId("item-detail").hidden = !item?.history;
+  byId("history-card").hidden = byId("opponents-card").hidden = !item?.history;
   if (!item) {
     show(byId("item-figures"), h("div", { class: "card" }, nothing("There is no item by this name here.")));
     return;
@@ -24,7 +24,7 @@ export function showItem(item) {
   if (!item.history) return;
 
   const truth = hasTruth(item.history) ? " The dashed line is its true score." : "";
-  show(byId("item-history-note"), `This item's score as events arrived.${truth}`);
+  show(byId("item-history-note"), `This item's score over time.${truth}`);
   showAxisControls(byId("item-axis"), item.history);
   drawScores(byId("item-history"), item.history);
   showOpponents(item);

@@ -7,7 +7,8 @@ import { adjust, onTyping, route } from "../core/route.js";
 import { cell, flags, linkedName, movement, nothing, table, unseen } from "./parts.js";
 import { toggleCharted } from "./trajectories.js";
 
-const PAGE = 20;
+export const PAGE = 20;
+
 const COLUMNS = {
   pick: unseen("Chart"),
   rank: "#",
@@ -32,9 +33,10 @@ document.addEventListener("keydown", (event) => {
   search.focus();
 });
 
-/** The rows that the address asks for. A search looks through idle items too. */
-export async function readPage(board) {
+/** The rows that the address asks for; `top` is the first page. A search finds idle items too. */
+export async function readPage(board, top) {
   const view = route();
+  if (!["q", "idle", "page"].some((key) => view.has(key))) return { ...top, number: 1 };
   const search = view.get("q") ?? "";
   const query = { limit: PAGE, search, inactive: view.has("idle") || search !== "" };
   const read = async (number) => ({ ...(await board.page({ ...query, offset: (number - 1) * PAGE })), number });
@@ -49,8 +51,22 @@ export function showLeaderboard(page) {
   const high = Math.max(...page.items.map((row) => row.high));
   const place = (score) => `${((100 * (score - low)) / (high - low || 1)).toFixed(1)}%`;
   const rows = page.items.map((row) => tableRow(row, place, page.metrics.components > 1));
-  show(byId("leaderboard"), rows.length ? table("standings", COLUMNS, rows) : nothing("No item matches."));
+  const container = byId("leaderboard");
+  gliding(container, () => {
+    show(container, rows.length ? table("standings", COLUMNS, rows) : nothing("No item matches."));
+  });
   show(byId("pager"), lastPage(page) > 1 && pager(page));
+}
+
+/** Rows that `change` moves slide to their new places, so that the eye can follow them. */
+function gliding(container, change) {
+  const before = new Map([...container.querySelectorAll("tbody tr")].map((row) => [row, row.offsetTop]));
+  change();
+  if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
+  for (const [row, top] of before) {
+    const shift = row.isConnected && top && top - row.offsetTop;
+    if (shift) row.animate({ translate: [`0 ${shift}px`, "0 0"] }, { duration: 260, easing: "ease-out" });
+  }
 }
 
 function lastPage({ total }) {

@@ -4,7 +4,7 @@ import { colourOf, isCharted } from "../core/colours.js";
 import { byId, fill, h, show } from "../core/dom.js";
 import { percent, share } from "../core/format.js";
 import { adjust, onTyping, route } from "../core/route.js";
-import { name, nothing } from "./parts.js";
+import { hasAdvantage, name, nothing } from "./parts.js";
 
 const SUGGESTIONS = 8;
 
@@ -17,26 +17,40 @@ home.addEventListener("change", () => adjust({ home: home.checked && "1" }));
 /** A side that the reader left empty is filled from `usual`, a list of names. */
 export async function readMatchup(board, usual) {
   const view = route();
-  const a = view.get("a") || usual.find((item) => item !== view.get("b"));
-  const b = view.get("b") || usual.find((item) => item !== a);
+  const [first, second] = await Promise.all(["a", "b"].map((side) => lookUp(board, view.get(side))));
+  const a = first ? first.item : usual.find((item) => item !== second?.item);
+  const b = second ? second.item : usual.find((item) => item !== a);
   const forecast = a && b && a !== b ? await board.forecast(a, b, !view.has("home")) : null;
-  const typed = Object.values(inputs).find((input) => input === document.activeElement)?.value;
-  const found = typed && (await board.page({ limit: SUGGESTIONS, search: typed.trim(), inactive: true }));
-  return { a, b, forecast, names: found ? found.items.map(({ item }) => item) : usual };
+  const typing = document.activeElement === inputs.b ? second : first;
+  const unknown = [first, second].find((side) => side && !side.item)?.text;
+  return { a, b, forecast, unknown, names: typing?.matches ?? usual };
 }
 
-export function showMatchup(matchup) {
+/** The item with this very name, or else the best-ranked one whose name contains the text. */
+async function lookUp(board, text) {
+  if (!text) return null;
+  const [known, page] = await Promise.all([
+    board.has(text),
+    board.page({ limit: SUGGESTIONS, search: text, inactive: true }),
+  ]);
+  const matches = page.items.map(({ item }) => item);
+  const alike = matches.find((item) => item.toLowerCase() === text.toLowerCase());
+  return { text, matches, item: known ? text : (alike ?? matches[0]) };
+}
+
+export function showMatchup(matchup, metrics) {
   for (const [side, input] of Object.entries(inputs)) {
     fill(input, route().get(side) ?? "");
     input.placeholder = matchup[side] ?? "";
   }
   home.checked = route().has("home");
+  byId("home-choice").hidden = !hasAdvantage(metrics);
   show(byId("names"), matchup.names.toSorted().map((item) => h("option", { value: item })));
   show(byId("forecast"), matchup.forecast ? odds(matchup.forecast) : nothing(excuse(matchup)));
 }
 
-function excuse({ a, b }) {
-  return a && b && a !== b ? "One of these names is not on the leaderboard." : "Name two different items.";
+function excuse({ unknown }) {
+  return unknown ? ["No item matches “", h("bdi", {}, unknown), "”."] : "Name two different items.";
 }
 
 function odds({ a, b, p_a: chance, low, high, prior_only: priorOnly }) {

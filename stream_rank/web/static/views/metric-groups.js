@@ -16,7 +16,7 @@ export const GROUPS = [
     metrics: [
       metric("weight_error", "Weight error", "Relative distance from the true strengths.", { needsTruth: true }),
       metric("rank_error", "Rank error", "Pairs in the wrong order, weighted by their gap.", { needsTruth: true }),
-      metric("top_k_recall", "Top recall", "Share of the true leaders that we rank on top.", {
+      metric("top_k_recall", "Top recall", "Share of the true leaders that are ranked on top.", {
         ...PERCENT,
         format: share,
         needsTruth: true,
@@ -41,7 +41,7 @@ export const GROUPS = [
     title: "Drift",
     explanation: "How fast the ranking is changing.",
     metrics: [
-      metric("drifting_items", "Drifting items", "Items now flagged as rising or falling.", { format: count }),
+      metric("drifting_items", "Drifting items", "Items now flagged as rising or falling.", { format: count, whole: true }),
       metric("drift_rate", "Drift rate", "Typical change in a score over 100 rounds.", { format: significant }),
       metric("rank_churn", "Rank churn", "Share of pairs that lately swapped order.", PERCENT),
       metric("memory_rounds", "Memory", "Rounds of results that the scores rest on.", { format: count, ticks: "~s" }),

@@ -4,7 +4,7 @@ import { byId, h, show } from "../core/dom.js";
 import { share } from "../core/format.js";
 import { linkedName, nothing } from "./parts.js";
 
-export const PAIRS = 7;
+export const PAIRS = 6;
 
 export function showPairs(pairs) {
   const entries = pairs.map(({ a, b, p_a: chance, joins_components: joins }) =>

@@ -16,6 +16,8 @@ export const dot = (item, colour = tintOf(item)) => h("i", { class: "dot", style
 
 export const nothing = (text) => h("p", { class: "nothing" }, text);
 
+export const hasAdvantage = (metrics) => Math.abs(metrics.advantage) >= 0.005;
+
 export function flags(row) {
   const flag = (kind, text = kind) => h("span", { class: `flag ${kind}`, "data-key": kind }, text);
   return [

@@ -7,9 +7,18 @@ import { byId, h, show } from "../core/dom.js";
 import { adjust, route } from "../core/route.js";
 import { dot, name } from "./parts.js";
 
-export const LEADERS = 5;
+const LEADERS = 5;
+const FLAGGED = 2;
 
-export function chosenItems() {
+/** What the reader has ticked; or else the best of these rows, and a few that are flagged. */
+export function itemsToChart(rows) {
+  if (chosenItems().length) return chosenItems();
+  const flagged = rows.slice(LEADERS).filter((row) => row.trend);
+  flagged.sort((one, other) => Math.abs(other.drift) - Math.abs(one.drift));
+  return [...rows.slice(0, LEADERS), ...flagged.slice(0, FLAGGED)].map((row) => row.item);
+}
+
+function chosenItems() {
   return [...new Set(route().getAll("plot"))].filter(Boolean).slice(0, MOST_CHARTED);
 }
 
@@ -20,20 +29,20 @@ export function toggleCharted(item) {
   adjust({ plot: items.includes(item) ? others : [...items, item].slice(-MOST_CHARTED) });
 }
 
-export function showTrajectories(history) {
+export function showTrajectories(history, rows) {
   const chosen = chosenItems().length > 0;
-  const subject = chosen ? "The ticked items' scores" : "The leaders' scores";
-  const truth = hasTruth(history) ? " Dashed lines are the true scores." : "";
+  const followed = chartedItems().length > LEADERS ? "leaders and flagged items" : "leaders";
+  const truth = hasTruth(history) ? " Dashed lines are the truth." : "";
   const legend = byId("legend");
   legend.classList.toggle("chosen", chosen);
-  show(byId("trajectories-note"), `${subject} as events arrived.${truth}`);
+  show(byId("trajectories-note"), `Scores of the ${chosen ? "ticked items" : followed} over time.${truth}`);
   show(
     legend,
     chartedItems().map(chip),
     chosen && h("button", { class: "quiet", onclick: () => adjust({ plot: null }) }, "Follow the leaders"),
   );
   showAxisControls(byId("board-axis"), history);
-  drawScores(byId("trajectories"), history);
+  drawScores(byId("trajectories"), history, new Map(rows.map((row) => [row.item, row.trend])));
 }
 
 function chip(item) {
