@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import config, event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,19 +29,28 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = _cache_folder(function.__module__)
-    if folder is None:
-        return cast(F, numba.njit(**_OPTIONS)(function))
-    users_own, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_own
+    compiled = numba.njit(**_OPTIONS)(function)
+    if folder := _cache_folder(function.__module__):
+        users_own, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _QuickCache(function)
+        finally:
+            config.CACHE_DIR = users_own
+    return cast(F, compiled)
 
 
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
     return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads a kernel with numba's runtime alone. The stock cache imports its whole compiler."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """A service's life: listen, restore, work, and on a signal finish and snapshot."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -14,6 +15,7 @@ from aiohttp import web
 
 from stream_rank.boards.duplicates import RecentIds
 from stream_rank.boards.rater import warm_up
+from stream_rank.events import records
 from stream_rank.mistakes import StreamRankError
 from stream_rank.service.config import ServiceConfig
 from stream_rank.web import app
@@ -96,9 +98,16 @@ async def _work(service: Service, config: ServiceConfig) -> None:
     await service.open()
     if config.web.writes == "off":
         logger.warning("HTTP writes are off: on this address they need STREAM_RANK_TOKEN")
-    await asyncio.to_thread(warm_up, config.settings)
-    await asyncio.to_thread(RecentIds, 1)
+    await asyncio.to_thread(_load_kernels, config)
     await service.work()
+
+
+def _load_kernels(config: ServiceConfig) -> None:
+    """Now, so that the first event does not wait for the compiler."""
+    warm_up(config.settings)
+    records.warm_up()
+    RecentIds(1)
+    gc.freeze()  # no later collection needs to walk what has been imported
 
 
 async def _announce(service: Service, options: WebOptions, companion: Companion | None) -> None:

@@ -100,7 +100,8 @@ def test_replayed_input_counts_once(group):
     settle(worker, 2_000)
     worker.stop()
     with group.admin() as admin:
-        assert not any(error.errno for error in admin.delete_groups([group.name]).values() if error != "OK")
+        admin.delete_groups([group.name])
+        assert not admin.list_group_offsets(group.name)[group.name]
     logged = len(group.read(group.log))
     group.produce(lines[2_000:], partition=0)
     settle(worker.start(), 3_000)

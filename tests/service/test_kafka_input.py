@@ -93,12 +93,12 @@ def test_bad_records_become_dead_letters_and_spare_their_neighbours(group, worke
     good = events(3, ["messy"])
     bad = b'{"board": "messy", "a": "x", "b": "y", "outcome": "maybe"}'
     junk = random.Random(0).randbytes(1_040_000).replace(b"\n", b" ").replace(b"\r", b" ")
-    near_the_limit = b"\n".join(events(16_000, ["messy"], seed=1))
+    near_the_limit = b"\n".join(events(18_500, ["messy"], seed=1))
     assert 950_000 < len(near_the_limit) < 1_048_000
     values = [None, b"\n".join([good[0], bad, good[1]]), junk, near_the_limit, None, good[2]]
     with group.producer() as producer:
         sent = [producer.send(group.topic, value, b"key", partition=1).get() for value in values]
-    arrived(worker, "messy", 16_003)
+    arrived(worker, "messy", 18_503)
     assert exported(worker)["messy"] == expected([*good[:2], near_the_limit, good[2]])["messy"]
 
     ((headers, value),) = eventually(lambda: letters(group, sent[1].offset, 1))
@@ -115,5 +115,11 @@ def test_faust_adds_no_routes_topics_or_files(group, worker):
         assert worker.request("GET", path)[0] == 404
     with group.admin() as admin:
         topics = {name for name in admin.list_topics() if name.startswith(group.name)}
-    assert topics == {group.topic, f"{group.topic}-wide", group.log, group.snapshots, group.rejected}
+    assert topics == {
+        group.topic,
+        f"{group.topic}-wide",
+        group.log,
+        group.snapshots,
+        group.rejected,
+    }
     assert [path.name for path in worker.folder.iterdir()] == ["output"]

@@ -50,7 +50,9 @@ class Group(ExitStack):
 
     def read(self, topic, partitions=None):
         """Every record that the topic holds now."""
-        with closing(KafkaConsumer(bootstrap_servers=self.broker, fetch_max_wait_ms=20)) as consumer:
+        with closing(
+            KafkaConsumer(bootstrap_servers=self.broker, fetch_max_wait_ms=20)
+        ) as consumer:
             numbers = partitions or consumer.partitions_for_topic(topic)
             assigned = [TopicPartition(topic, number) for number in numbers]
             consumer.assign(assigned)

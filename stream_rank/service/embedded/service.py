@@ -114,11 +114,9 @@ class EmbeddedService:
                     await live.apply(log.decode(data, f"log record {position}"), position)
         except sqlite3.Error as error:
             raise StreamRankError(f"cannot read the log in {self._folder}: {error}") from error
-        logger.info(
-            "restored from log position %d, and replayed %d records",
-            self._saved[1],
-            boards.position - self._saved[1],
-        )
+        if boards.position:
+            replayed = boards.position - self._saved[1]
+            logger.info("restored at log position %d, and replayed %d", self._saved[1], replayed)
         return live
 
     async def _write(self, logged: list[Logged], rejections: list[Rejection]) -> list[Rejection]:

@@ -10,6 +10,7 @@ offsets past events that failed or that a rebalance dropped. Here instead:
 """
 
 import asyncio
+import logging
 import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
@@ -29,6 +30,7 @@ from stream_rank.service.tasks import together
 
 _MOST_RECORDS = 16_384
 _FETCH_WAIT_MS = 250
+_FAUST_LOG = logging.getLogger("faust")  # subclasses would otherwise log under our name
 
 
 @dataclass
@@ -150,8 +152,8 @@ class Group:
         found = await self._on_thread(_Thread.committed_with_note, TopicPartition(*partition))
         return None if found is None else (found.offset, found.metadata or "")
 
-    async def commit(self, offsets: Mapping[Partition, int], note: str) -> None:
-        noted = {TopicPartition(*where): (offset, note) for where, offset in offsets.items()}
+    async def commit(self, offsets: Mapping[Partition, tuple[int, str]]) -> None:
+        noted = {TopicPartition(*where): offset for where, offset in offsets.items()}
         await self._on_thread(_Thread.commit_with_note, noted)
 
     def _agent(self, stage: Stage) -> Callable[[Any], Awaitable[None]]:
@@ -212,6 +214,7 @@ class _Daemon(WorkerThread):  # type: ignore[misc]
 
 class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
     Worker = _Daemon
+    logger = _FAUST_LOG
 
     def _create_worker_consumer(self, transport: object) -> AIOKafkaConsumer:
         group: Group = self.app.group
@@ -290,6 +293,8 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
 
 
 class _Consumer(driver.Consumer):  # type: ignore[misc]
+    logger = _FAUST_LOG
+
     def _new_consumer_thread(self) -> _Thread:
         return _Thread(self, loop=self.loop, beacon=self.beacon)
 
@@ -322,6 +327,8 @@ class _Untouched(faust.Schema):  # type: ignore[misc]
 
 
 class _App(faust.App):  # type: ignore[misc]
+    logger = _FAUST_LOG
+
     class BootStrategy(faust.App.BootStrategy):  # type: ignore[misc]
         enable_kafka_producer = False  # it is not idempotent: see writer.py
         enable_web = False

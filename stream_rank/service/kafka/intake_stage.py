@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import logging
+import re
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
@@ -21,7 +22,9 @@ from stream_rank.service.tasks import together
 logger = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 1
-_NOTE = "stream-rank/1 log="
+# A commit names the topics that it is true of: Kafka would apply it to new ones of those names.
+_NOTE = "stream-rank/1 log={} topic={}"
+_READ_NOTE = re.compile(_NOTE.format(r"(\S*)", r"(\S*)"))
 _STEP_BITS = 30  # an event's place has room for this much distance between offsets
 
 
@@ -35,23 +38,30 @@ class IntakeStage:
     async def start(self, partition: Partition) -> None:
         """Read a newly assigned partition from where the group left it."""
         worker, generation = self._worker, self._worker.group.generation
-        committed = await worker.group.committed(partition)
-        if committed is None:
+        offset = await self._committed_offset(partition)
+        if offset is None:
             offset = await worker.topics.ask(lambda admin: admin.start(partition))
             if offset:
                 logger.warning(
                     "topic %s, partition %d: starting at offset %d, since retention has removed "
                     "what came before", *partition, offset,
                 )  # fmt: skip
-        else:
-            offset, note = committed
-            if note.startswith(_NOTE) and note != self._note():
-                worker.accept_gap(
-                    f"topic {worker.options.log} was recreated, and the events in it are lost"
-                )
         if worker.group.generation == generation and not worker.group.rebalancing_since:
             self._committed[partition] = None
             await worker.group.follow(partition, offset)
+
+    async def _committed_offset(self, partition: Partition) -> int | None:
+        worker = self._worker
+        offset, note = await worker.group.committed(partition) or (None, "")
+        if ours := _READ_NOTE.fullmatch(note):
+            log_id, topic_id = ours.groups()
+            if log_id != worker.topics.log.id:
+                worker.accept_gap(
+                    f"topic {worker.options.log} was recreated, and the events in it are lost"
+                )
+            if topic_id != worker.topics.known[partition[0]].id:
+                return None
+        return offset
 
     async def stop(self) -> None:
         """Give up every partition. Whoever gets one next goes on from the commit."""
@@ -100,11 +110,12 @@ class IntakeStage:
         }
         if moved:
             with suppress(BrokerTrouble):
-                await self._worker.group.commit(moved, self._note())
+                noted = {key: (offset, self._note(key[0])) for key, offset in moved.items()}
+                await self._worker.group.commit(noted)
                 self._committed |= {key: moved[key] for key in moved.keys() & self._committed}
 
-    def _note(self) -> str:
-        return _NOTE + self._worker.topics.log.id
+    def _note(self, topic: str) -> str:
+        return _NOTE.format(self._worker.topics.log.id, self._worker.topics.known[topic].id)
 
     async def _take(self, records: list[ConsumerRecord], source: Source) -> Taken:
         received, oversized = records[0].timestamp / 1000, []

@@ -1,12 +1,14 @@
 """How to reach Kafka, and what a worker's topics are called. Imports no Kafka client."""
 
 import re
-import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stream_rank.mistakes import StreamRankError
+
+if TYPE_CHECKING:
+    import ssl
 
 DEFAULT_TOPIC = "comparisons"
 
@@ -60,7 +62,9 @@ class Connection:
             options["sasl_plain_password"] = self.password
         return options
 
-    def _tls(self) -> ssl.SSLContext | None:
+    def _tls(self) -> "ssl.SSLContext | None":
+        import ssl  # slow, and --help imports this module
+
         if not self.protocol.endswith("SSL"):
             return None
         reading = self.ca
