@@ -95,7 +95,7 @@ class Rejection:
     """An event that was not rated, or a record that could not be read."""
 
     reason: str
-    """A short fixed word such as `unknown_outcome`; it becomes a metric label."""
+    """One of `reasons.REASONS`; it becomes a metric label."""
     message: str
     """One line that names the field, its value and the cause."""
     record: int = 0

@@ -48,7 +48,12 @@ class Column:
         return replace(self, start=self.start[rows], end=self.end[rows])
 
     def decimals(self) -> NDArray[np.float64]:
-        return numerals.decimals(self._data(), self.start, self.end)
+        """The value of each finite number in a program's spelling, and NaN for other cells."""
+        values = numerals.decimals(self._data(), self.start, self.end)
+        if (long := np.isinf(values)).any():
+            exact = np.array([float(raw.strip(b'"')) for raw in self.take(long).raw()])
+            values[long] = np.where(np.isinf(exact), np.nan, exact + 0.0)
+        return values
 
     def iso_times(self) -> NDArray[np.float64]:
         return numerals.iso_times(self._data(), self.start, self.end)

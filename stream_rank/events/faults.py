@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from stream_rank.events.batch import Rows
 from stream_rank.events.cells import Column
 from stream_rank.events.names import Unusable
+from stream_rank.events.reasons import Reason
 
 EVERY_ROW = slice(None)
 
 
 class Cause(NamedTuple):
-    reason: str
+    reason: Reason
     message: str
 
 
@@ -26,7 +27,7 @@ class Faults:
         self.cause = np.full(rows, -1, np.int32)
         """Indexes `causes`; -1 for a sound row."""
 
-    def add(self, rows: Rows, reason: str, message: str) -> None:
+    def add(self, rows: Rows, reason: Reason, message: str) -> None:
         self._mark(rows, len(self.causes))
         self.causes.append(Cause(reason, message))
 

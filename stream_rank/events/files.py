@@ -125,7 +125,8 @@ def _nothing_usable(tally: Tally) -> str:
     if fault := tally.first_fault():
         return f"no usable row among {counted(tally.reasons.total(), 'row')}; {fault}"
     if tally.forms:
-        return f"found a header in {next(iter(tally.forms))}, and no row under it; each comparison needs a row"
+        form = next(iter(tally.forms))
+        return f"found a header in {form} and no row under it; it needs a row for each comparison"
     return f"found no event; {NEEDED}"
 
 

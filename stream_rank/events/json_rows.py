@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stream_rank.events import json_scan as scanner
 from stream_rank.events.cells import Column, excerpt
 from stream_rank.events.convert import Events, Piece, Refused, Rules, convert
-from stream_rank.events.faults import Faults
+from stream_rank.events.faults import Cause, Faults
 from stream_rank.events.forms import Form, Style, recognise
 from stream_rank.events.joining import Joiner, reorder
 from stream_rank.events.json_scan import END, FIRST_VALUE, PLACE, SHAPE, START
@@ -156,14 +156,15 @@ class JsonReader:
         if not len(rows := np.flatnonzero(shape < 0)):
             return
         depth = self._rules.limits.max_depth
-        for status, reason, message in [
-            (scanner.BROKEN, "invalid_json", "this is not valid JSON"),
-            (scanner.TOO_DEEP, "too_deep", f"JSON is nested over {depth} deep (--max-depth)"),
-            (scanner.NOT_AN_OBJECT, "not_an_object", "an event must be a JSON object"),
-            (scanner.UNCLOSED, "invalid_json", "the array is cut short: it has no closing ]"),
-            (scanner.EMPTY, "empty_record", "the record is empty"),
-        ]:
-            faults.add(rows[shape[rows] == status], reason, message)
+        causes = {
+            scanner.BROKEN: Cause("invalid_json", "this is not valid JSON"),
+            scanner.TOO_DEEP: Cause("too_deep", f"JSON is nested over {depth} deep (--max-depth)"),
+            scanner.NOT_AN_OBJECT: Cause("not_an_object", "an event must be a JSON object"),
+            scanner.UNCLOSED: Cause("invalid_json", "the array is cut short: it has no closing ]"),
+            scanner.EMPTY: Cause("empty_record", "the record is empty"),
+        }
+        for status, cause in causes.items():
+            faults.add(rows[shape[rows] == status], *cause)
 
 
 def _in_order(parts: list[Events]) -> Events | None:

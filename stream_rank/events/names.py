@@ -4,6 +4,7 @@ import numbers
 import re
 import unicodedata
 
+from stream_rank.events.reasons import Reason
 from stream_rank.mistakes import StreamRankError, printable
 
 # Unicode's spaces, and the invisible marks that come along when text is copied or joined.
@@ -21,7 +22,7 @@ _SHOWN = 40
 class Unusable(StreamRankError):
     """A value that an event cannot hold. `reason` is the word that its rejection carries."""
 
-    def __init__(self, reason: str, message: str) -> None:
+    def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(message)
         self.reason = reason
 

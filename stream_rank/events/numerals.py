@@ -18,7 +18,8 @@ from stream_rank.events.spans import (
 )
 from stream_rank.model.jit import inline, kernel
 
-_T, _Z = b"TZ"
+_T, _Z, _E, _SMALL_E = b"TZEe"
+_LONGEST_NUMERAL = 40
 _POWERS = np.array([10**k for k in range(19)])
 _DAYS_BEFORE = np.array([0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365])
 _DAYS_TO_1970 = 719_162
@@ -35,23 +36,44 @@ def _digits(data: Bytes, position: int, end: int) -> tuple[int, int]:
 
 
 @inline
-def _decimal(data: Bytes, position: int, end: int) -> float:
+def _skip_digits(data: Bytes, position: int, end: int) -> int:
+    while position < end and is_digit(at(data, position)):
+        position += 1
+    return position
+
+
+@inline
+def _ends_numeral(data: Bytes, position: int, end: int) -> bool:
+    """Whether the rest is digits, a fraction and an exponent, or some of these."""
+    position = _skip_digits(data, position, end)
+    if position < end and at(data, position) == DOT:
+        position = _skip_digits(data, position + 1, end)
+    if position + 1 < end and (at(data, position) == _E or at(data, position) == _SMALL_E):
+        sign = at(data, position + 1)
+        signed = position + 2 < end and (sign == PLUS or sign == MINUS)
+        position = _skip_digits(data, position + 1 + signed, end)
+    return position == end
+
+
+@inline
+def _decimal(data: Bytes, start: int, end: int) -> float:
     """Exactly what `float` gives, in the cases where one rounding is enough for that."""
-    negative = position < end and at(data, position) == MINUS
-    whole, length = _digits(data, position + negative, end)
-    position += negative + length
-    fraction, places = 0, 0
+    negative = start < end and at(data, start) == MINUS
+    whole, length = _digits(data, start + negative, end)
+    position, fraction, places = start + negative + length, 0, 0
     if position < end and at(data, position) == DOT:
         fraction, places = _digits(data, position + 1, end)
         position += 1 + places
-    if position != end or length == 0:
+    if length == 0 or end - start > _LONGEST_NUMERAL:
         return np.nan
+    if position != end:
+        return np.inf if _ends_numeral(data, start + negative, end) else np.nan
     if length + places <= 15 or places == 0:
         value = (whole * _POWERS[places] + fraction) / _POWERS[places]
     elif 2**30 <= whole < 2**53 and places <= 9:  # the fraction's error is too small to matter
         value = whole + fraction / _POWERS[places]
     else:
-        return np.nan
+        return np.inf
     return float(0.0 - value if negative else value)
 
 
@@ -90,13 +112,17 @@ def _minutes(data: Bytes, position: int, end: int) -> float:
 
 @inline
 def _zone_minutes(data: Bytes, position: int, end: int) -> float:
-    """Nothing, Z, +HH:MM or -HH:MM."""
-    if position == end or (position + 1 == end and at(data, position) == _Z):
+    """Nothing, Z, or a sign and HH, HHMM or HH:MM."""
+    length = end - position
+    if length == 0 or (length == 1 and at(data, position) == _Z):
         return 0.0
-    sign = at(data, position)
-    if position + 6 != end or (sign != PLUS and sign != MINUS):
+    sign, hours = at(data, position), _pair(data, position + 1, end, 24)
+    minutes = 0 if length == 3 else -1
+    if length == 5 or (length == 6 and at(data, position + 3) == COLON):
+        minutes = _pair(data, end - 2, end, 60)
+    if hours < 0 or minutes < 0 or (sign != PLUS and sign != MINUS):
         return np.nan
-    return _minutes(data, position + 1, end) * (1 if sign == PLUS else -1)
+    return (60.0 * hours + minutes) * (1 if sign == PLUS else -1)
 
 
 @inline
@@ -123,6 +149,7 @@ def _iso_time(data: Bytes, position: int, end: int) -> float:
 
 @kernel
 def decimals(data: Bytes, start: Offsets, end: Offsets) -> NDArray[np.float64]:
+    """Infinity marks a number that needs more care: one with many digits, or an exponent."""
     values = np.empty(len(start))
     for row in range(len(start)):
         low, high = unquoted(data, start[row], end[row])

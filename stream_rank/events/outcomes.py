@@ -1,8 +1,10 @@
 """Reads a's share from a number, a word, a name or two scores."""
 
 import functools
+import itertools
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +14,7 @@ from stream_rank.events.cells import Column
 from stream_rank.events.faults import EVERY_ROW, Faults
 from stream_rank.events.forms import Style
 from stream_rank.events.names import Unusable, shown
-from stream_rank.events.values import MISSING, TRUTH, name_of, number
+from stream_rank.events.values import MISSING, TRUTH, Errors, name_of, number
 from stream_rank.events.vocabulary import key
 
 _TIES = ("tie", "draw", "tied", "drawn", "tiebothbad", "bothbad", "tiebothgood", "bothgood")
@@ -80,33 +82,46 @@ def _read_words(
 ) -> NDArray[np.float64]:
     """A word is a verdict such as `left`, or the name of one of its row's two items."""
     codes, distinct = column.take(rows).distinct()
-    words, errors = distinct.each(lambda text: text, "")
+    words, item, errors = _words_and_items(style, distinct, sides)
+    is_a, is_b = item[codes] == sides.a[rows], item[codes] == sides.b[rows]
+    # In an outcome, a name must not also be a verdict for the other side.
+    unsettled = codes if style.reading == "outcome" else codes[~(is_a | is_b)]
     share = np.full(len(words), np.nan)
-    named: dict[int, str] = {}
-    for code, word in enumerate(words):
+    for code in np.flatnonzero(np.bincount(unsettled)).tolist():
         try:
-            if not _is_reserved(style, word):
-                named[code] = name_of(word, sides.longest)
-        except Unusable:
-            pass
-        try:
-            share[code] = _share(style, word)
+            share[code] = _share(style, words[code])
         except Unusable as error:
             errors.setdefault(code, error.with_traceback(None))
     shares = share[codes]
 
-    if named:
-        index = {name: k for k, name in enumerate(sides.names)}
-        item = np.array([index.get(named.get(code, "\n"), -1) for code in range(len(words))])
-        is_a, is_b = item[codes] == sides.a[rows], item[codes] == sides.b[rows]
-        if style.reading == "outcome":
-            torn = np.flatnonzero((is_a & (shares < 1)) | (is_b & (shares > 0)))
-            doubts = {code: _ambiguous(words[code]) for code in set(codes[torn].tolist())}
-            faults.add_by_code(column.label, rows[torn], codes[torn], doubts)
-        shares[is_a], shares[is_b] = 1.0, 0.0
+    if style.reading == "outcome" and (torn := is_a & (shares < 1) | is_b & (shares > 0)).any():
+        doubts = {code: _ambiguous(words[code]) for code in set(codes[torn].tolist())}
+        faults.add_by_code(column.label, rows[torn], codes[torn], doubts)
+    shares[is_a], shares[is_b] = 1.0, 0.0
     unread = np.isnan(shares)
     faults.add_by_code(column.label, rows[unread], codes[unread], errors)
     return shares
+
+
+def _words_and_items(
+    style: Style, cells: Column, sides: Sides
+) -> tuple[list[str], NDArray[np.int64], Errors]:
+    """Each cell's text, the item that it may name or else -1, and the errors by cell."""
+    words, odd = cells.plain(sides.longest)
+    names, errors = words.copy(), {}
+    if len(odd):
+        texts, unreadable = cells.take(odd).each(lambda text: text, "")
+        errors = {int(odd[k]): error for k, error in unreadable.items()}
+        for cell, text in zip(odd.tolist(), texts, strict=True):
+            words[cell] = text
+            with suppress(Unusable):
+                names[cell] = name_of(text, sides.longest)
+    index = dict(zip(sides.names, itertools.count()))
+    items = [
+        index[name] if name in index and not _is_reserved(style, word) else -1
+        for word, name in zip(words, names, strict=True)
+    ]
+    return words, np.array(items, np.int64), errors
 
 
 def _is_reserved(style: Style, word: str) -> bool:

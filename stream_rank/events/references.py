@@ -58,8 +58,10 @@ def _scores(raw: bytes, longest: int) -> dict[str, float]:
     try:
         scores = _decode(raw)
     except (msgspec.DecodeError, UnicodeDecodeError):
-        raise Unusable("", "it must be an object that gives each item a finite number") from None
+        cause = "it must be an object that gives each item a finite number"
+        raise Unusable("invalid_reference", cause) from None
     for name, score in scores.items():
         if abs(score) > LARGEST_SCORE:
-            raise Unusable("", f"the score of {shown(name)} is beyond ±{LARGEST_SCORE:g}")
+            cause = f"the score of {shown(name)} is beyond ±{LARGEST_SCORE:g}"
+            raise Unusable("invalid_reference", cause)
     return {clean_name(name, longest): score for name, score in scores.items()}

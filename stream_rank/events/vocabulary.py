@@ -6,6 +6,7 @@ from string import ascii_lowercase, digits
 
 from stream_rank.events.columns import ROLES
 from stream_rank.events.names import BLANKS
+from stream_rank.events.reasons import Reason
 
 Pairs = Sequence[tuple[str, str]]
 
@@ -42,7 +43,7 @@ WINNERS = (
 )
 NOT_SHARES = ("winner", "winner_name", "preferred", "choice", "score")
 """Verdicts in which 1 or 0 could as well be a side or an item, and so is no share."""
-HALVES = (
+HALVES: Sequence[tuple[str, str, Reason]] = (
     ("a", "b", "missing_item"),
     ("b", "a", "missing_item"),
     ("winner", "loser", "missing_item"),

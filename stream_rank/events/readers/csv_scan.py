@@ -7,6 +7,7 @@ from stream_rank.events.spans import NEWLINE, QUOTE, RETURN, SPACE, Bytes, Offse
 from stream_rank.model.jit import inline, kernel
 
 _MORE = -1
+_HASH, _BACKTICK = b"#`"
 
 
 @inline
@@ -52,8 +53,9 @@ def scan(
 ) -> tuple[int, int, int]:
     """Put each row's cell k in `starts[slot[k]]` and `ends[slot[k]]`, unless that slot is -1.
 
-    Rows with no text are skipped. Unless the data is `whole`, its last line may go on, and is
-    left. Returns the rows found, the bytes used and the next line's number.
+    Rows with no text are skipped, as is a lone cell that is a comment or a code fence. Unless the
+    data is `whole`, its last line may go on, and is left.
+    Returns the rows found, the bytes used and the next line's number.
     """
     size, row, p = len(data), 0, 0
     while p < size and row < len(lines):
@@ -85,7 +87,7 @@ def scan(
         if not whole and (p == size or (p + 1 == size and at(data, p) == RETURN)):
             return row, row_start, line
         p += 2 if p + 1 < size and at(data, p) == RETURN and at(data, p + 1) == NEWLINE else 1
-        if filled:
+        if filled and not (cell == 1 and at(data, start) in (_HASH, _BACKTICK)):
             for missing in range(cell, len(slot)):
                 if slot[missing] >= 0:
                     starts[slot[missing], row] = ends[slot[missing], row] = 0

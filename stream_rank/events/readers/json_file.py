@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stream_rank.events import json_scan
 from stream_rank.events.convert import Piece, Rules
@@ -20,7 +21,7 @@ def read_json(chunks: Iterator[bytes], rules: Rules) -> Iterator[Piece]:
         scanned = scan(buffer, np.array([len(buffer)]), rules.limits.max_depth, cursor, whole)
         cursor = scanned.cursor
         window.advance(len(buffer) if whole else int(cursor[json_scan.POSITION]))
-        scanned.rows = scanned.rows[scanned.rows[:, json_scan.SHAPE] != json_scan.EMPTY]
+        scanned.rows = scanned.rows[~_is_filler(scanned)]
         if not len(scanned.rows):
             continue
         piece = reader.read(scanned)
@@ -37,6 +38,15 @@ def read_json(chunks: Iterator[bytes], rules: Rules) -> Iterator[Piece]:
         yield piece
     if fields and (complaint := absent_mapping(list(fields), rules.columns)):
         raise StreamRankError(complaint)
+
+
+def _is_filler(scanned: Scanned) -> NDArray[np.bool_]:
+    """Which rows are blank, comments or code fences."""
+    shape = scanned.rows[:, json_scan.SHAPE]
+    filler: NDArray[np.bool_] = shape == json_scan.EMPTY
+    broken = np.flatnonzero(shape == json_scan.BROKEN)
+    filler[broken] = [raw.startswith((b"#", b"//", b"```")) for raw in scanned.raw(broken)]
+    return filler
 
 
 def _fields(scanned: Scanned) -> Iterator[str]:
