@@ -1,0 +1,1 @@
+"""The service's speed, with real processes and a real broker."""

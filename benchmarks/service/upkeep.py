@@ -1,0 +1,79 @@
+"""What a worker costs beyond its events: idling, snapshots, memory and starting."""
+
+import statistics
+import subprocess
+import sys
+import time
+
+from benchmarks.page import Page
+from benchmarks.service.load import comparisons, fill, steady
+from tests.support.group import Group, settle
+from tests.support.service import COMMAND, Service
+
+SECONDS = 30
+
+
+def idle_share(service: Service) -> float:
+    time.sleep(3)
+    before = service.metrics()["process_cpu_seconds_total",]
+    time.sleep(SECONDS)
+    return (service.metrics()["process_cpu_seconds_total",] - before) / SECONDS
+
+
+def wall_time(command: list[str]) -> float:
+    times = []
+    for _ in range(11):
+        started = time.perf_counter()
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def sized(broker: str, items: int, events: int) -> list[str]:
+    """A board under steady load, whose worker is asked for snapshots without pause."""
+    with Group(broker, partitions=8) as group:
+        fill(group, comparisons(events, items), 1_000)
+        worker = group.worker("--snapshot-interval=1s")
+        settle(worker, events, seconds=600)
+
+        def snapshot_ends() -> tuple[float, float]:
+            before = worker.metrics()["snapshot_seconds_total",]
+            while (spent := worker.metrics()["snapshot_seconds_total",]) == before:
+                time.sleep(0.25)
+            return time.perf_counter(), spent
+
+        with steady(group, comparisons(600_000, items, seed=1), 1_000):
+            (since, before), _, (now, after) = (snapshot_ends() for _ in range(3))
+        metrics = worker.metrics()
+        worker.stop()
+        started = time.perf_counter()
+        worker.start()
+        return [
+            f"{metrics['items', 'b0']:,.0f}",
+            f"{metrics['pairs', 'b0']:,.0f}",
+            f"{metrics['process_resident_memory_bytes',] / 1e6:,.0f} MB",
+            f"{(after - before) / 2:.2f} s",
+            f"{(after - before) / (now - since):.1%}",
+            f"{metrics['rebalances_total',] - 1:.0f}",
+            f"{time.perf_counter() - started:.1f} s",
+        ]
+
+
+def report(page: Page, broker: str) -> None:
+    with Group(broker, partitions=8) as group, Service() as embedded:
+        on_kafka, alone = idle_share(group.worker()), idle_share(embedded)
+    page.table(
+        "idle",
+        ["cost", "measured", "target"],
+        [
+            ["an idle worker on Kafka, of a core", f"{on_kafka:.1%}", "2%"],
+            ["an idle embedded service, of a core", f"{alone:.1%}", "2%"],
+            ["`stream-rank --help`", f"{wall_time([*COMMAND, '--help']):.2f} s", "0.3 s"],
+            ["Python doing nothing", f"{wall_time([sys.executable, '-c', '']):.2f} s", ""],
+        ],
+    )
+    page.table(
+        "sizes",
+        ["items", "pairs", "memory", "a snapshot", "share of time", "lost sessions", "restart"],
+        [sized(broker, *size) for size in [(100, 10**5), (10**5, 10**6), (10**6, 4 * 10**6)]],
+    )
