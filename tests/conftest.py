@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -15,6 +16,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+logging.getLogger("kafka").propagate = False  # it logs every reconnection
 
 
 @pytest.fixture(scope="session")

@@ -71,7 +71,7 @@ def unpack(data: bytes, what: str) -> Tree:
     if version > VERSION:
         raise NewerFormat(what, version, VERSION)
     body = memoryview(data)[_HEADER.size :]
-    if xxhash.xxh3_128_digest(body) != checksum:
+    if not version or xxhash.xxh3_128_digest(body) != checksum:
         raise DamagedSnapshot(f"{what} is cut short or altered: its checksum does not match")
 
     def decode(code: int, described: memoryview) -> Any:

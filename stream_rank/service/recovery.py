@@ -14,6 +14,7 @@ from stream_rank.boards.live import LiveBoards
 from stream_rank.mistakes import StreamRankError
 from stream_rank.model.settings import Settings
 from stream_rank.service.config import ServiceConfig
+from stream_rank.web.backend import Pipeline
 
 logger = logging.getLogger(__name__)
 
@@ -65,8 +66,9 @@ Store = Callable[[int, bytes], Awaitable[None]]
 class Saver:
     """Takes snapshots, one at a time, in a bounded share of the time."""
 
-    def __init__(self, interval: float) -> None:
+    def __init__(self, interval: float, pipeline: Pipeline) -> None:
         self._interval = interval
+        self._pipeline = pipeline
         self._rested_at = 0.0
         self._turn = asyncio.Lock()
 
@@ -88,4 +90,5 @@ class Saver:
                 live.unsaved_since = None if live.boards.position == position else started
             finally:
                 ended = time.monotonic()
+                self._pipeline.snapshot_seconds += ended - started
                 self._rested_at = ended + _REST_FACTOR * (ended - started)

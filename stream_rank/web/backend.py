@@ -41,6 +41,8 @@ class Pipeline:
 
     topics: Sequence[str] = ()
     delay: float | None = None
+    snapshot_seconds: float = 0.0
+    rebalances: int = 0
     rejected: Counter[str] = field(default_factory=Counter)
     recent: deque[RecentRejection] = field(default_factory=lambda: deque(maxlen=20))
 

@@ -102,6 +102,11 @@ def _worker_metrics(backend: Backend, boards: int) -> Iterator[Metric]:
     build = _gauge("build_info", "Always 1.", "version", "mode")
     build.add_metric([__version__, backend.mode], 1)
     yield from (rejected, lag, build)
+    for key, meaning, total in [
+        ("snapshot_seconds", "Time spent on taking snapshots.", pipeline.snapshot_seconds),
+        ("rebalances", "Times that this worker was given partitions.", pipeline.rebalances),
+    ]:
+        yield CounterMetricFamily(f"stream_rank_{key}", meaning, total)
     for key, meaning, value in [
         ("event_delay_seconds", "From arrival to applied, for the latest batch.", pipeline.delay),
         ("snapshot_age_seconds", "Age of the oldest change in no snapshot.", snapshot_age(backend)),

@@ -100,6 +100,9 @@ class Broker:
             "controller.quorum.voters": f"1@127.0.0.1:{self.ports['CONTROLLER']}",
             "controller.listener.names": "CONTROLLER",
             "listeners": ",".join(listeners.values()),
+            "listener.security.protocol.map": ",".join(
+                f"{name}:{name if name in SECURE else 'PLAINTEXT'}" for name in listeners
+            ),
             "advertised.listeners": ",".join(listeners.values()),
             "log.dirs": self.folder / "data",
             "auto.create.topics.enable": "false",

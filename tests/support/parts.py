@@ -1,8 +1,10 @@
 """Real programs that tests need."""
 
 import os
+import secrets
 import shutil
 import socket
+from contextlib import suppress
 
 import pytest
 
@@ -22,6 +24,16 @@ def program(*names):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port that stays free until it is used, and while its server restarts.
+
+    It lies below the range that outgoing connections draw from, and the UDP port of the same
+    number is held as a lock against other test processes.
+    """
+    lock = socket.socket(type=socket.SOCK_DGRAM)
+    while True:
+        address = ("127.0.0.1", 20_000 + secrets.randbelow(12_000))
+        with suppress(OSError), socket.socket() as probe:
+            probe.bind(address)
+            lock.bind(address)
+            lock.detach()
+            return address[1]

@@ -12,6 +12,8 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
+from prometheus_client.parser import text_string_to_metric_families
+
 from tests.support.parts import free_port
 
 COMMAND = [sys.executable, "-m", "stream_rank"]
@@ -42,6 +44,15 @@ def run(*arguments, environment=None, **options):
         env=os.environ | (environment or {}),
         **options,
     )
+
+
+def samples(scrape):
+    """{(name without the prefix, label values…): value}"""
+    return {
+        (sample.name.removeprefix("stream_rank_"), *sample.labels.values()): sample.value
+        for family in text_string_to_metric_families(scrape)
+        for sample in family.samples
+    }
 
 
 class Service:
@@ -137,12 +148,4 @@ class Service:
         return {row["board"]: row["events"] for row in self.get("/api/boards")["boards"]}
 
     def metrics(self):
-        """{(name without the prefix, label values…): value}"""
-        from prometheus_client.parser import text_string_to_metric_families
-
-        text = self.request("GET", "/metrics")[1].decode()
-        return {
-            (sample.name.removeprefix("stream_rank_"), *sample.labels.values()): sample.value
-            for family in text_string_to_metric_families(text)
-            for sample in family.samples
-        }
+        return samples(self.request("GET", "/metrics")[1].decode())

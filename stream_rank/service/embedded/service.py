@@ -42,7 +42,7 @@ class EmbeddedService:
         self._config = config
         self._folder = folder
         self._intake = Intake(config)
-        self._saver = Saver(config.snapshot_interval)
+        self._saver = Saver(config.snapshot_interval, self.pipeline)
         self._disk = ThreadPoolExecutor(1, "disk")
         self._writes: asyncio.Queue[_Write] = asyncio.Queue()
         self._store: Store | None = None

@@ -240,6 +240,10 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
         # While a fetched partition waits to be drained, do not long-poll the idle ones without it.
         self._consumer._fetcher._prefetch_backoff = 5.0
 
+    async def on_thread_stop(self) -> None:
+        # With the broker away, aiokafka raises the cancellation of its own fetch from here.
+        await asyncio.gather(super().on_thread_stop(), return_exceptions=True)
+
     async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
         self._handed.clear()
         await self.align(self._consumer.assignment())

@@ -38,7 +38,7 @@ class Shard:
 class LogStage:
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
-        self._saver = Saver(worker.config.snapshot_interval)
+        self._saver = Saver(worker.config.snapshot_interval, worker.pipeline)
         self.shards: dict[int, Shard] = {}
 
     async def start(self, partition: Partition) -> None:

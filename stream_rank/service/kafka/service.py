@@ -98,6 +98,7 @@ class KafkaService:
             group.rebalanced.clear()
             # After a missed generation, another worker has had these partitions in between.
             unbroken = group.generation - generation in (0, 1)
+            self.pipeline.rebalances += group.generation != generation
             generation = group.generation
             for number, shard in list(parts.log.shards.items()):
                 if not (unbroken and shard.partition in group.assigned):

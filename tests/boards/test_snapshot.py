@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+
+from stream_rank.boards import snapshot
+
+NUMBERS = arrays.arrays(
+    st.sampled_from(["?", "<i4", "<u8", "<f4", "<f8"]), arrays.array_shapes(min_side=0)
+)
+WHOLE = snapshot.pack({"name": "x", "scores": np.arange(5.0)})
+
+
+@given(st.dictionaries(st.text(), NUMBERS, max_size=4), st.lists(st.text() | st.none()))
+def test_a_tree_comes_back_to_the_bit(columns, plain):
+    back = snapshot.unpack(snapshot.pack({"columns": columns, "plain": plain}), "it")
+    assert back["plain"] == plain
+    assert back["columns"].keys() == columns.keys()
+    for name, array in back["columns"].items():
+        given = columns[name]
+        assert (array.dtype, array.shape, array.tobytes()) == (
+            given.dtype,
+            given.shape,
+            given.tobytes(),
+        )
+
+
+def test_every_cut_and_every_changed_byte_is_noticed():
+    for at in range(len(WHOLE)):
+        with pytest.raises(snapshot.DamagedSnapshot, match="the file"):
+            snapshot.unpack(WHOLE[:at], "the file")
+        changed = WHOLE[:at] + bytes([WHOLE[at] ^ 1]) + WHOLE[at + 1 :]
+        with pytest.raises((snapshot.DamagedSnapshot, snapshot.NewerFormat), match="the file"):
+            snapshot.unpack(changed, "the file")
+
+
+def test_objects_are_never_stored():
+    with pytest.raises(TypeError):
+        snapshot.pack({"names": np.array([object()])})
