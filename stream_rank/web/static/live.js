@@ -25,7 +25,10 @@ async function refresh() {
     loadPlotly();
     return changed ? REST.busy : REST.quiet;
   } catch (error) {
-    if (!(error instanceof Failure)) throw error;
+    if (!(error instanceof Failure)) {
+      showConnection("failing", error.message);
+      throw error;
+    }
     const state = STATES[error.status] ?? "failing";
     showConnection(state, state !== "lost" && error.message);
     showRefused(state === "locked" && Boolean(offered));

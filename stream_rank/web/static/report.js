@@ -13,7 +13,7 @@ async function refresh() {
   await showPage(report, null);
   const omissions = report.omissions(route().get("board"));
   byId("left-out").hidden = omissions.length === 0;
-  show(byId("left-out"), `To stay small, this report holds only ${omissions.join("; ")}.`);
+  show(byId("left-out"), `To stay small, this report leaves out ${omissions.join("; ")}.`);
 }
 
 show(byId("connection"), "Report");

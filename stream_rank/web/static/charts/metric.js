@@ -9,8 +9,8 @@ export function drawMetric(element, history, metric) {
   const y = cut(history.metrics[metric.name]);
   const known = y.filter((value) => value != null);
   const highest = Math.max(0, ...known) || 1;
-  const range = metric.fromZero ? [-0.02 * highest, 1.08 * highest] : settledRange(x, [y], 0.005);
-  const steps = metric.whole && highest < 4 ? { dtick: 1 } : { nticks: 4 };
+  const range = metric.fromZero ? [-0.02 * highest, 1.08 * highest] : settledRange([y], 0.005);
+  const steps = metric.whole && highest < 4 ? { dtick: 1 } : { nticks: 5 };
 
   draw(element, () => ({
     traces: [
@@ -27,7 +27,7 @@ export function drawMetric(element, history, metric) {
     ],
     layout: {
       margin: { l: 36, r: 8, t: 8, b: 26 },
-      xaxis: { ...xaxis, nticks: 5, visible: known.length > 0 },
+      xaxis: { ...xaxis, nticks: 6, visible: known.length > 0 },
       yaxis: { ...steps, range, tickformat: metric.ticks ?? "", visible: known.length > 0 },
       annotations: known.length ? [] : [NOTHING],
     },

@@ -3,14 +3,13 @@
 import { resolved } from "../core/theme.js";
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
-const LONGEST_LABEL = 32;
 
 const figures = new Map();
 const resizes = new ResizeObserver((entries) => {
   requestAnimationFrame(() => entries.forEach(({ target }) => paint(target)));
 });
 
-/** `figure({width, height})` returns `{traces, layout}`. Names in it go through `label`. */
+/** `figure({width, height})` returns `{traces, layout}`. Names in it go through labels.js. */
 export function draw(element, figure) {
   if (!figures.has(element)) resizes.observe(element);
   figures.set(element, figure);
@@ -19,13 +18,6 @@ export function draw(element, figure) {
 
 export function repaint() {
   for (const element of figures.keys()) paint(element);
-}
-
-/** A name, shortened, as plotly shows it literally: it reads tags and entities in any text. */
-export function label(name, longest = LONGEST_LABEL) {
-  const letters = [...name];
-  const short = letters.length > longest ? `${letters.slice(0, longest - 1).join("")}…` : name;
-  return short.replace(/[&<>%$]/g, (letter) => `&#${letter.charCodeAt(0)};`);
 }
 
 function paint(element) {

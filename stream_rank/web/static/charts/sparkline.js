@@ -11,7 +11,7 @@ export function sparkline(history, metric) {
 
   const [first, last] = [points[0][0], points.at(-1)[0]];
   const highest = Math.max(...points.map(([, value]) => value)) || 1;
-  const [low, high] = metric.fromZero ? [0, highest] : settledRange(x, [y], 0.005);
+  const [low, high] = metric.fromZero ? [0, highest] : settledRange([y], 0.005);
   const scaled = (value, from, to) => (100 * Math.min(Math.max((value - from) / (to - from || 1), 0), 1)).toFixed(1);
   const line = `M${points.map(([at, value]) => `${scaled(at, first, last)},${scaled(value, high, low)}`).join(" ")}`;
   return h(

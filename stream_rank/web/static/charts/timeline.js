@@ -7,18 +7,23 @@ const DAY = 86400;
 const RECENT_POINTS = 60;
 const FEWEST_STRETCHES = 64;
 const SETTLING = 0.05;
-const EVENTS_AXIS = { type: "linear", tickformat: "~s", hoverformat: ",d", ticksuffix: " events", showticksuffix: "first" };
+const EVENTS_AXIS = { type: "linear", tickformat: ",d", hoverformat: ",d", ticksuffix: " events", showticksuffix: "first" };
 
-/** `x` and `xaxis` for plotly, and `cut`, which trims any series of this history to match. */
-export function timeline(history) {
+/**
+ * `x` and `xaxis` for plotly, and `cut`, which trims any series of this history to match.
+ * The axis starts at the index `first`.
+ */
+export function timeline(history, first = 0) {
   const dated = byDate(history);
   const places = dated ? history.time.map((time) => (time == null ? null : time * 1000)) : history.events;
-  const placed = [...places.keys()].filter((k) => places[k] != null);
+  const placed = [...places.keys()].filter((k) => k >= first && places[k] != null);
   const kept = spacedOut(route().get("span") === "recent" ? placed.slice(-RECENT_POINTS) : placed, places);
   const cut = (values) => kept.map((k) => values?.[k] ?? null);
   const x = cut(places);
   const xaxis = dated ? { type: "date" } : { ...EVENTS_AXIS };
   if (x[0] < x.at(-1)) xaxis.range = [x[0], x.at(-1)];
+  if (!dated && x.at(-1) - x[0] < 8) Object.assign(xaxis, { dtick: 1, ticksuffix: "" });
+  if (!dated && x.at(-1) >= 2000) xaxis.tickformat = "~s";
   return { x, xaxis, cut };
 }
 
@@ -30,12 +35,18 @@ function spacedOut(indices, places) {
   return [...new Map(indices.map((k) => [Math.floor(places[k] / width), k])).values()];
 }
 
-/** A vertical range for these series that leaves out their first swings, which dwarf the rest. */
-export function settledRange(x, series, leastPadding) {
-  const from = x[0] + SETTLING * (x.at(-1) - x[0]);
-  const known = series.flatMap((values) => values.filter((value, k) => value != null && x[k] >= from));
-  const [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [0, 0];
-  const padding = Math.max(0.08 * (high - low), leastPadding);
+/** A vertical range for these series that cuts off their first swings if those dwarf the rest. */
+export function settledRange(series, leastPadding) {
+  const extent = (values) => {
+    const known = values.filter((value) => value != null);
+    return known.length ? [Math.min(...known), Math.max(...known)] : [0, 0];
+  };
+  const [lowest, highest] = extent(series.flat());
+  let [low, high] = extent(series.flatMap((values) => values.slice(SETTLING * values.length)));
+  const stretch = (high - low) / 3;
+  if (lowest > low - stretch) low = lowest;
+  if (highest < high + stretch) high = highest;
+  const padding = Math.max(0.06 * (high - low), leastPadding);
   return [low - padding, high + padding];
 }
 

@@ -1,6 +1,6 @@
 // The dashboard's data, read from what a report holds. It answers as the service does.
 
-import { count } from "../core/format.js";
+import { count, plural } from "../core/format.js";
 
 export function saved({ boards, boards_total: total }) {
   const byName = new Map(boards.map((board) => [board.document.board, savedBoard(board)]));
@@ -8,7 +8,7 @@ export function saved({ boards, boards_total: total }) {
     boards: () => ({ boards: boards.map(({ document }) => document), complete: true }),
     board: (name) => byName.get(name),
     omissions: (name) => [
-      ...(total > boards.length ? [`the ${boards.length} busiest of ${count(total)} boards`] : []),
+      ...(total > boards.length ? [`${plural(total - boards.length, "board")} with the fewest events`] : []),
       ...(byName.get(name)?.omissions ?? []),
     ],
   };
@@ -22,8 +22,8 @@ function savedBoard({ document, rows, mentioned, details, history, movers, pairs
 
   return {
     omissions: [
-      rows.length < document.total && `the top ${count(rows.length)} of this board's ${count(document.total)} items`,
-      details.length < ranked.size && `the history and opponents of ${count(details.length)} items`,
+      rows.length < document.total && `the items below the top ${count(rows.length)}`,
+      details.length < ranked.size && `the history and opponents of ${plural(document.total - details.length, "item")}`,
     ].filter(Boolean),
     page({ limit, offset = 0, search = "", inactive }) {
       const text = search.toLowerCase();

@@ -7,7 +7,7 @@ const LABELS = { live: "Live", lost: "Offline", restoring: "Restoring", locked: 
 const TROUBLES = {
   lost: ["Connection lost.", "The service does not answer; trying again."],
   restoring: ["Restoring.", "The service is loading its boards; this page goes on when it is ready."],
-  failing: ["The service answered with an error.", "Trying again."],
+  failing: ["The page could not be updated.", "Trying again."],
 };
 
 let lastLive = null;

@@ -20,7 +20,7 @@ export function showBoardHeading({ board, method, events, converged, metrics }) 
   const warnings = [
     metrics.components > 1 &&
       `The items form ${count(metrics.components)} groups that have never met. ` +
-        "Between groups, the order rests on the prior alone.",
+        "Those outside the largest are marked; between groups, the order rests on the prior alone.",
     converged === false && "The solver has not converged, so the scores may still move.",
   ];
   show(

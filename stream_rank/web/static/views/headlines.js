@@ -31,9 +31,9 @@ function card(key, children, alert) {
 function leader([first, second]) {
   if (!first) return figure("Leader", "Every item is idle.", "–");
   const lead = second && `Ahead by ${signed(first.score - second.score).replace("+", "")}`;
-  const verdict = first.worst_rank === 1 ? "a clear lead" : "too close to call";
+  const verdict = first.worst_rank === 1 ? "a clear lead" : "within the error";
   const value = h("span", { class: "line" }, dot(first.item), linkedName(first.item));
-  return figure("Leader", lead ? `${lead}: ${verdict}.` : "The only active item.", value);
+  return figure("Leader", lead ? `${lead}, ${verdict}.` : "The only active item.", value);
 }
 
 /** Names the flagged item that drifts most, if there is one. */
@@ -41,5 +41,5 @@ function flagged({ rising, falling }, total) {
   const rows = [...rising, ...falling].filter((row) => row.trend);
   const [row] = rows.sort((one, other) => Math.abs(other.drift) - Math.abs(one.drift));
   const others = total > 1 ? `, +${count(total - 1)} more` : "";
-  return row && h("span", { class: "line" }, linkedName(row.item), ` is ${row.trend}${others}.`);
+  return row && [linkedName(row.item), ` is ${row.trend}${others}.`];
 }

@@ -50,7 +50,7 @@ export function showLeaderboard(page) {
   const low = Math.min(...page.items.map((row) => row.low));
   const high = Math.max(...page.items.map((row) => row.high));
   const place = (score) => `${((100 * (score - low)) / (high - low || 1)).toFixed(1)}%`;
-  const rows = page.items.map((row) => tableRow(row, place, page.metrics.components > 1));
+  const rows = page.items.map((row) => tableRow(row, place));
   const container = byId("leaderboard");
   gliding(container, () => {
     show(container, rows.length ? table("standings", COLUMNS, rows) : nothing("No item matches."));
@@ -73,7 +73,7 @@ function lastPage({ total }) {
   return Math.max(Math.ceil(total / PAGE), 1);
 }
 
-function tableRow(row, place, disconnected) {
+function tableRow(row, place) {
   const pick = h("button", {
     role: "checkbox",
     "aria-checked": String(isCharted(row.item)),
@@ -87,13 +87,12 @@ function tableRow(row, place, disconnected) {
     "aria-label": bounds,
     style: `--low: ${place(row.low)}; --at: ${place(row.score)}; --high: ${place(row.high)}`,
   });
-  const group = disconnected && h("span", { class: "flag group" }, `group ${row.component}`);
   return h(
     "tr",
     { "data-key": row.item, style: `--tint: ${tintOf(row.item)}` },
     cell("pick", pick),
     cell("rank", count(row.rank)),
-    cell("who", h("div", { class: "line" }, linkedName(row.item), flags(row), group)),
+    cell("who", h("div", { class: "line" }, linkedName(row.item), flags(row))),
     cell("moved", movement(row.movement)),
     cell("score", signed(row.score)),
     cell("interval", interval),

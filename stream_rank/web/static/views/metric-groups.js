@@ -28,10 +28,10 @@ export const GROUPS = [
   {
     key: "forecast",
     title: "Forecast error",
-    explanation: "Recent events, each forecast before it was learned.",
+    explanation: "Each event is forecast before it is learned.",
     metrics: [
-      metric("log_loss", "Log-loss", "Lower is better; a coin toss scores 0.693.", { fromZero: false }),
-      metric("brier_score", "Brier score", "Squared error; a coin toss scores 0.25.", { fromZero: false }),
+      metric("log_loss", "Log-loss", "Forecast error; a coin toss has 0.693.", { fromZero: false }),
+      metric("brier_score", "Brier score", "Squared error; a coin toss has 0.25.", { fromZero: false }),
       metric("accuracy", "Accuracy", "How often the favourite won.", { ...PERCENT, fromZero: false }),
       metric("calibration_error", "Calibration error", "Gap between stated chances and results."),
     ],
@@ -42,9 +42,9 @@ export const GROUPS = [
     explanation: "How fast the ranking is changing.",
     metrics: [
       metric("drifting_items", "Drifting items", "Items now flagged as rising or falling.", { format: count, whole: true }),
-      metric("drift_rate", "Drift rate", "Typical change in a score over 100 rounds.", { format: significant }),
+      metric("drift_rate", "Drift rate", "Typical change in a score over 100 games.", { format: significant }),
       metric("rank_churn", "Rank churn", "Share of pairs that lately swapped order.", PERCENT),
-      metric("memory_rounds", "Memory", "Rounds of results that the scores rest on.", { format: count, ticks: "~s" }),
+      metric("memory_rounds", "Memory", "About how many games an item remembers.", { format: count, ticks: "~s" }),
     ],
   },
 ];

@@ -17,7 +17,7 @@ function side(rows, direction, otherwise) {
       { class: "line", "data-key": row.item },
       dot(row.item),
       linkedName(row.item),
-      flags({ ...row, provisional: false }),
+      flags({ ...row, provisional: false, component: 1 }),
       h("span", { class: `end ${direction}` }, signed(row.drift)),
     ),
   );

@@ -19,11 +19,12 @@ export const nothing = (text) => h("p", { class: "nothing" }, text);
 export const hasAdvantage = (metrics) => Math.abs(metrics.advantage) >= 0.005;
 
 export function flags(row) {
-  const flag = (kind, text = kind) => h("span", { class: `flag ${kind}`, "data-key": kind }, text);
+  const flag = (kind, text = kind, title = null) => h("span", { class: `flag ${kind}`, "data-key": kind, title }, text);
   return [
     row.trend && flag(row.trend),
     !row.active && flag("idle"),
-    row.active && row.provisional && flag("provisional"),
+    row.active && row.provisional && flag("provisional", "?", "Provisional: the evidence is thin"),
+    row.component > 1 && flag("group", `group ${row.component}`, "No results link it to the largest group"),
   ];
 }
 

@@ -13,19 +13,19 @@ export function showPipeline(status) {
   const rejected = Object.values(status.rejected).reduce((sum, number) => sum + number, 0);
   const rate = measureRate(status.events);
   const figures = [
-    figure("Rate", "Events a second, on all boards.", rate !== null && rate < 10 ? significant(rate) : count(rate)),
-    figure("Lag", "Records waiting to be applied.", count(status.lag)),
-    figure("Delay", "From an event's arrival to its effect.", duration(status.event_delay_seconds)),
-    figure("Snapshot age", "Since the oldest change that no snapshot holds.", duration(status.snapshot_age_seconds)),
-    figure("Duplicates", "Repeats of an event_id, counted once.", count(status.duplicates)),
-    figure("Late", "Applied after an event with a later time.", count(status.late)),
-    figure("Rejected", "Events that could not be rated.", count(rejected)),
+    figure("Rate", "Events a second.", rate !== null && rate < 10 ? significant(rate) : count(rate)),
+    figure("Lag", "Records not yet applied.", count(status.lag)),
+    figure("Delay", "From arrival to effect.", duration(status.event_delay_seconds)),
+    figure("Snapshot age", "Work a restart would replay.", duration(status.snapshot_age_seconds)),
+    figure("Duplicates", "Repeats of an event_id.", count(status.duplicates)),
+    figure("Late", "Events out of time order.", count(status.late)),
+    figure("Rejected", "Events that were refused.", count(rejected)),
   ];
   const where = status.mode === "kafka" ? `on Kafka with ${plural(status.workers, "worker")}` : "on its embedded log";
   byId("pipeline-card").hidden = false;
   show(
     byId("pipeline"),
-    h("p", { class: "note" }, `Version ${status.version}, ${where}.`),
+    h("p", { class: "note" }, `The whole service, over all boards: version ${status.version}, ${where}.`),
     h("div", { class: "tiles" }, figures.map((parts) => h("div", { class: "figure" }, parts))),
   );
   show(byId("rejections"), rejected > 0 && [reasons(status.rejected), recent(status.recent_rejections)]);

@@ -1,0 +1,96 @@
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from stream_rank.boards.rater import Rater
+from stream_rank.cli.demo import DEFAULT_RATE
+from stream_rank.cli.main import main
+from stream_rank.events.batch import Reference
+from stream_rank.model.settings import Settings
+from stream_rank.service.demo import BOATS, RACES_BETWEEN_JUMPS, regatta
+from tests.support.service import eventually
+
+# The demo, with a port of the test's own as its default.
+DEMO = """import sys
+from stream_rank.cli.main import main
+from stream_rank.web.options import WebOptions
+WebOptions.port = int(sys.argv[1])
+sys.exit(main(["demo", "--rate", "4000"]))
+"""
+
+
+@pytest.fixture
+def taken_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        yield listener.getsockname()[1]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_story_is_told_within_thirty_seconds(seed):
+    rater, truths, errors, rows = Rater(Settings.of()), [], [], []
+    for entry in regatta(seed):
+        if not isinstance(entry, Reference):
+            rater.apply(entry)
+            errors.append(rater.standings().metrics["weight_error"])
+            rows.append({row["item"]: row for row in rater.standings().page()[0]})
+        elif len(truths) == 2:
+            break
+        else:
+            truths.append(entry.scores)
+            rater.set_reference(entry.scores)
+    assert rater.events == 2 * RACES_BETWEEN_JUMPS < 30 * DEFAULT_RATE
+
+    jump = len(rows) // 2
+    (boat,) = (boat for boat in BOATS if truths[0][boat] != truths[1][boat])
+    assert errors[jump - 1] < max(errors[:5]) / 2
+    assert errors[jump] > 2 * errors[jump - 1]
+    assert any(standing[boat]["trend"] == "rising" for standing in rows[jump : jump + jump // 3])
+    assert rows[-1][boat]["rank"] == 1
+    assert errors[-1] < errors[jump] / 2
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP], ids=["ctrl-c", "hang-up"])
+def test_it_finds_a_port_tells_its_story_and_leaves_nothing(tab, tmp_path, taken_port, ending):
+    folder, log = tmp_path / "folder", tmp_path / "log"
+    folder.mkdir()
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(
+            [sys.executable, "-c", DEMO, str(taken_port)],
+            cwd=folder,
+            env=os.environ | {"TMPDIR": str(folder)},
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
+        ) as demo,
+    ):
+        try:
+            address = re.fullmatch(r"Dashboard: (http://127.0.0.1:\d+)/\n", demo.stdout.readline())
+            assert address, log.read_text()
+            assert list(folder.iterdir())
+            if ending == signal.SIGINT:
+                story = r"(?s)taken.*error.*of (\w+ \w+) jumps.*\1 is flagged.*\1 is within"
+                eventually(lambda: re.search(story, log.read_text()), explain=log.read_text)
+                tab.open(address[1])
+                expect(tab("#leaderboard a.name")).to_have_count(len(BOATS))
+                assert set(tab("#leaderboard a.name").all_text_contents()) == set(BOATS)
+                assert any(trace["dashed"] for trace in tab.traces("trajectories"))
+                tab.expected.append("net::ERR_")
+            demo.send_signal(ending)
+            assert demo.wait(120) == 0
+        finally:
+            demo.kill()
+    assert "Traceback" not in log.read_text()
+    assert list(folder.iterdir()) == []
+
+
+def test_a_port_that_was_asked_for_is_not_swapped(taken_port, capsys):
+    assert main(["demo", "--port", str(taken_port)]) == 1
+    assert f"error: cannot listen on 127.0.0.1:{taken_port}" in capsys.readouterr().err
