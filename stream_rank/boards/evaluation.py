@@ -1,13 +1,14 @@
 """Our methods and a tuned Elo, on the same events. Each event is forecast before it is learned."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from stream_rank.boards import scoring
+from stream_rank.boards.duplicates import RecentIds
 from stream_rank.boards.rater import Rater
+from stream_rank.boards.rules import Rules
 from stream_rank.boards.scoring import Floats, Split
 from stream_rank.events.batch import Batch
 from stream_rank.model.elo import elo_forecasts
@@ -15,11 +16,16 @@ from stream_rank.model.settings import Settings
 
 T = TypeVar("T")
 
+METHODS = ("adaptive", "static", "classic", "elo")
+
 # The first of each list is the customary value, which stands where the data cannot choose.
 _ELO_K = (32, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 40, 48, 64, 96, 128, 192)
 _ELO_ADVANTAGE_K = (1, 0, 0.1, 0.3, 3, 10)
-_CLASSIC_HALF_LIVES = (None, 3000, 500, 100, 20)
-_CLASSIC_EPSILONS = (0.5, 0.15, 2)
+_CLASSIC: dict[str, Sequence[float | None]] = {
+    "half_life": (None, 3000, 500, 100, 30, 10),
+    "epsilon": (0.5, 0.05, 0.15, 2),
+    "step": (0.5, 0.2, 1),
+}
 
 
 class Run(NamedTuple):
@@ -52,28 +58,42 @@ def run_elo(batch: Batch) -> Run:
 
 def run_method(method: str, batch: Batch) -> Run:
     """adaptive and static have their defaults. classic, which needs tuning, is tuned as Elo is."""
-    settings = tuned(batch, _classics(), _forecast) if method == "classic" else Settings.of(method)
+    settings = _tune_classic(batch) if method == "classic" else Settings.of(method)
     return Run(settings.describe(), _forecast(settings, batch))
 
 
-@functools.cache
-def _classics() -> list[Settings]:
-    return [
-        Settings.of("classic", half_life=half_life, epsilon=epsilon)
-        for half_life in _CLASSIC_HALF_LIVES
-        for epsilon in _CLASSIC_EPSILONS
-    ]
+def _tune_classic(batch: Batch) -> Settings:
+    """One option at a time, since a run costs far more than Elo's; then the memory again."""
+    best: dict[str, Any] = {}
+    for option in (*_CLASSIC, "half_life"):
+        best = tuned(
+            batch,
+            [best | {option: value} for value in _CLASSIC[option]],
+            lambda options, events: _forecast(Settings.of("classic", **options), events),
+        )
+    return Settings.of("classic", **best)
 
 
 def _forecast(settings: Settings, batch: Batch) -> Floats:
     return Rater(settings).apply(batch)
 
 
-def evaluate(board: str, batch: Batch, method: str) -> dict[str, Any]:
-    """A board's report. The verdict is on `method`: picking the best afterwards would flatter."""
+def run(method: str, batch: Batch) -> Run:
+    return run_elo(batch) if method == "elo" else run_method(method, batch)
+
+
+def without_repeats(batch: Batch) -> Batch:
+    """The events that a board would count."""
+    if batch.event_id is None:
+        return batch
+    keep = batch.event_id == ""
+    keep[~keep] = RecentIds(Rules().id_window).admit(filter(None, batch.event_id.tolist()))
+    return batch.take(keep)
+
+
+def report(board: str, batch: Batch, runs: dict[str, Run], method: str) -> dict[str, Any]:
+    """The verdict is on `method`: picking the best afterwards would flatter."""
     scored = Split.of(len(batch)).scored
-    runs = {name: run_method(name, batch) for name in ("adaptive", "static", "classic")}
-    runs["elo"] = run_elo(batch)
     rows = {name: _row(name, run, runs["elo"], batch, scored) for name, run in runs.items()}
     return {
         "board": board,
@@ -101,6 +121,7 @@ def _row(method: str, run: Run, elo: Run, batch: Batch, scored: slice) -> dict[s
         "gap": gap,
         "margin": margin,
         "verdict": verdict,
+        "tuned": method in ("classic", "elo"),
         "settings": run.settings,
     }
 

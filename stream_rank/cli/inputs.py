@@ -1,6 +1,10 @@
 """Reads a command's files, and says on standard error what was found in them."""
 
+import io
 import logging
+import os
+import stat
+import sys
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -42,7 +46,9 @@ def load(
     from stream_rank.events.names import look_alikes, shown
     from stream_rank.events.tally import counted
 
-    sizes = [0 if str(path) == "-" else Path(path).stat().st_size for path in paths]
+    if "-" in map(str, paths) and sys.stdin.isatty():
+        _log.info("reading standard input; end it with Ctrl-D")
+    sizes = list(map(_size, paths))
     with progress_bar("reading", sum(sizes) if all(sizes) else None) as show:
         loaded = read_files(
             paths,
@@ -51,10 +57,9 @@ def load(
             _reading(files),
             lambda file, done: show(sum(sizes[:file]) + done),
         )
-    if not len(loaded.batch):
-        raise StreamRankError("found reference scores, but no comparison to rate")
     for tally in loaded.tallies:
-        _log.info("%s: %s in %s", tally.name, counted(tally.events, "event"), _forms(tally))
+        found = f"{counted(tally.events, 'event')} in {_forms(tally)}"
+        _log.info("%s: %s", tally.name, found if tally.events else "reference scores")
         _warn(tally, Counter())
     for kind, names in [("items", loaded.batch.names), ("boards", loaded.batch.boards)]:
         if pairs := look_alikes(names):
@@ -64,13 +69,26 @@ def load(
     return loaded
 
 
+def load_comparisons(
+    paths: Sequence[str | Path], fields: ColumnOptions, files: FileOptions, limits: LimitOptions
+) -> "Loaded":
+    """`load`, for a command that has no use for references alone."""
+    loaded = load(paths, fields, files, limits)
+    if not len(loaded.batch):
+        raise StreamRankError("found reference scores, but no comparison to rate")
+    return loaded
+
+
 def stream(
     fields: ColumnOptions, files: FileOptions, limits: LimitOptions
 ) -> Iterator["Batch | Reference"]:
-    """The events of standard input as they arrive, unsorted. The pipe need never end."""
+    """The events of standard input. A pipe need never end, so its events come unsorted."""
     from stream_rank.events.files import follow
     from stream_rank.events.tally import Tally
 
+    if _size("-"):
+        yield from load(["-"], fields, files, limits).entries()
+        return
     tally, told = Tally("standard input"), Counter[str]()
     named, reminded = False, time.monotonic()
     for entries in follow("-", fields.columns(), limits.limits(), _reading(files), tally):
@@ -82,6 +100,15 @@ def stream(
             reminded = time.monotonic()
         yield from entries
     _warn(tally, told)
+
+
+def _size(path: str | Path) -> int:
+    """In bytes; 0 for a pipe or a terminal."""
+    try:
+        status = os.fstat(sys.stdin.fileno()) if str(path) == "-" else Path(path).stat()
+    except io.UnsupportedOperation:  # standard input has been replaced
+        return 0
+    return status.st_size if stat.S_ISREG(status.st_mode) else 0
 
 
 def _is_due(reminded: float) -> bool:
@@ -97,7 +124,7 @@ def _reading(files: FileOptions) -> "Reading":
 def _forms(tally: "Tally") -> str:
     forms = list(tally.forms)
     more = " and others" if len(forms) > _NAMED_FORMS else ""
-    return " and ".join(forms[:_NAMED_FORMS]) + more or "references alone"
+    return " and ".join(forms[:_NAMED_FORMS]) + more
 
 
 def _warn(tally: "Tally", told: Counter[str]) -> None:

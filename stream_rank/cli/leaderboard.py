@@ -1,95 +1,134 @@
-"""Prints boards as a table, JSON or CSV. A name stays plain text in each."""
+"""Shows the boards that `rank` made."""
 
-import re
+import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-import msgspec
-from rich.cells import cell_len
-
+from stream_rank.cli import output
+from stream_rank.cli.output import Format, Row, styled
 from stream_rank.events.tally import counted
-from stream_rank.events.writing import csv_lines, plain_cell
 from stream_rank.mistakes import printable
 
 Document = dict[str, Any]
-Row = dict[str, Any]
 
-# JSON allows these as they are, but a terminal may obey them.
-_CONTROLS = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_LEFT_ALIGNED = ("item", "notes")
+_COLOURS = {"rising": "green", "falling": "red"}
+_NARROWEST_PLOT, _WIDEST_PLOT = 12, 32
 
 
-def show(format: str, boards: list[Document], rejected: int) -> None:
-    if format == "table":
-        text = "\n\n".join("\n".join(_table(board)) for board in boards) + "\n"
-        output = text.encode(sys.stdout.encoding or "utf-8", "backslashreplace")
+def show(format: Format, boards: list[Document], rejected: int, ordered: bool) -> None:
+    """Unless events are `ordered` in time, a table leaves out what depends on their order."""
+    if format == "json":
+        output.write_json({"boards": boards, "rejected": rejected})
+    elif format == "csv":
+        output.write_csv([{"board": one["board"]} | row for one in boards for row in one["items"]])
     else:
-        output = _json(boards, rejected) if format == "json" else _csv(boards)
-    sys.stdout.flush()
-    sys.stdout.buffer.write(output)
+        output.write_text(_board(board, len(boards) == 1, ordered) for board in boards)
 
 
-def _json(boards: list[Document], rejected: int) -> bytes:
-    text = msgspec.json.encode({"boards": boards, "rejected": rejected}).decode()
-    return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text).encode() + b"\n"
-
-
-def _csv(boards: list[Document]) -> bytes:
-    def cell(value: object) -> object:
-        if isinstance(value, bool):
-            return "true" if value else "false"
-        return plain_cell(value) if isinstance(value, str) else value
-
-    rows = [{"board": board["board"]} | row for board in boards for row in board["items"]]
-    return csv_lines([rows[0], *(map(cell, row.values()) for row in rows)])
-
-
-def _table(board: Document) -> Iterator[str]:
+def _board(board: Document, alone: bool, ordered: bool) -> Iterator[str]:
     metrics, rows = board["metrics"], board["items"]
-    facts = [board["method"], counted(board["events"], "event"), counted(metrics["items"], "item")]
-    if metrics["log_loss"] is not None:
-        facts.append(f"recent log-loss {metrics['log_loss']:.3f}")
-    if metrics["advantage"]:
-        facts.append(f"advantage {metrics['advantage']:+.2f}")
-    yield f"{printable(board['board'])}: {', '.join(facts)}"
-
-    cells: dict[str, Callable[[Row], str]] = {
-        "rank": lambda row: str(row["rank"] or "-"),
-        "item": lambda row: printable(row["item"]),
-        "score": lambda row: f"{row['score']:z.3f}",
-        "95% interval": lambda row: f"{row['low']:z.2f} to {row['high']:z5.2f}",
-        "rating": lambda row: f"{row['rating']:.0f}",
-        "ranks": lambda row: f"{row['best_rank']}-{row['worst_rank']}" if row["rank"] else "-",
-        "comparisons": lambda row: f"{row['comparisons']:,}",
-        "component": lambda row: str(row["component"]),
-        "notes": _notes,
-    }
-    if metrics["components"] <= 1:
-        del cells["component"]
-    columns = [_aligned([title, *map(cell, rows)]) for title, cell in cells.items()]
-    for line in zip(*columns, strict=True):
-        yield "  ".join(line).rstrip()
-
+    yield output.heading(board["board"], alone, _facts(board, ordered))
+    if rows:
+        yield ""
+        yield from output.table(_columns(rows, ordered), left=("item", "", "notes"))
     if more := board["total"] - len(rows):
-        yield f"and {more:,} more (--limit 0 shows all)"
+        yield styled(f"and {more:,} more (--limit 0 shows all)", dim=True)
     if idle := metrics["items"] - board["total"]:
-        yield f"and {counted(idle, 'inactive item')} (--inactive shows them)"
+        yield styled(f"and {counted(idle, 'inactive item')} (--inactive shows them)", dim=True)
+    if forecast := board.get("prediction"):
+        yield ""
+        yield _prediction(forecast, neutral=bool(metrics["advantage"]))
+    if pairs := board.get("next_pairs"):
+        yield ""
+        yield from _next_pairs(pairs)
 
 
-def _notes(row: Row) -> str:
-    notes = {
-        row["trend"]: row["trend"],
-        "provisional": row["provisional"],
-        "inactive": not row["active"],
+def _facts(board: Document, ordered: bool) -> Iterator[str]:
+    metrics = board["metrics"]
+    yield counted(metrics["items"], "item")
+    yield counted(board["events"], "event")
+    yield f"method {board['method']}"
+    if metrics["advantage"]:
+        yield f"first side's advantage {metrics['advantage']:+z.2f}"
+    if ordered and metrics["log_loss"] is not None:
+        yield f"recent log-loss {metrics['log_loss']:.3f}"
+    if metrics["rank_error"] is not None:
+        yield f"rank error {metrics['rank_error']:.3f}"
+
+
+def _columns(rows: list[Row], ordered: bool) -> dict[str, list[str]]:
+    highs = [f"{row['high']:z.2f}" for row in rows]
+    digits = max(map(len, highs))
+    scores = {
+        "rank": [str(row["rank"] or "-") for row in rows],
+        "item": [printable(row["item"]) for row in rows],
+        "rating": [f"{row['rating']:z.0f}" for row in rows],
+        "score": [f"{row['score']:z.2f}" for row in rows],
+        "95% interval": [
+            f"{row['low']:z.2f} to {high:>{digits}}" for row, high in zip(rows, highs, strict=True)
+        ],
     }
-    return ", ".join(note for note, holds in notes.items() if holds)
+    others = {
+        "ranks": list(map(_rank_range, rows)),
+        "comparisons": [f"{row['comparisons']:,}" for row in rows],
+    }
+    if any(row["component"] != 1 for row in rows):
+        others["component"] = [str(row["component"]) for row in rows]
+    if ordered:
+        others["drift"] = [f"{row['drift']:+z.2f}" for row in rows]
+    if any(notes := [_notes(row, ordered) for row in rows]):
+        others["notes"] = notes
+    room = shutil.get_terminal_size().columns - output.width(scores | others)
+    if sys.stdout.isatty() and sys.stdout.encoding.lower() == "utf-8" and room >= _NARROWEST_PLOT:
+        scores[""] = _plots(rows, min(room, _WIDEST_PLOT))
+    return scores | others
 
 
-def _aligned(column: list[str]) -> list[str]:
-    widths = list(map(cell_len, column))
-    widest = max(widths)
-    gaps = (" " * (widest - width) for width in widths)
-    if column[0] in _LEFT_ALIGNED:
-        return [text + gap for text, gap in zip(column, gaps, strict=True)]
-    return [gap + text for text, gap in zip(column, gaps, strict=True)]
+def _rank_range(row: Row) -> str:
+    best, worst = row["best_rank"], row["worst_rank"]
+    return str(best or "-") if best == worst else f"{best}-{worst}"
+
+
+def _notes(row: Row, ordered: bool) -> str:
+    notes = [styled(row["trend"], fg=_COLOURS[row["trend"]])] if ordered and row["trend"] else []
+    if row["provisional"]:
+        notes.append(styled("provisional", dim=True))
+    if not row["active"]:
+        notes.append(styled("inactive", dim=True))
+    return ", ".join(notes)
+
+
+def _plots(rows: list[Row], cells: int) -> list[str]:
+    """Each score and its interval on one axis. The axis ends near the scores, and cuts the rest."""
+    scores = [row["score"] for row in rows]
+    margin = sorted(row["high"] - row["score"] for row in rows)[len(rows) // 2]
+    start, span = min(scores) - margin, max(scores) - min(scores) + 2 * margin or 1.0
+
+    def plot(row: Row) -> str:
+        low, score, high = (
+            min(max(int((row[key] - start) / span * cells), 0), cells - 1)
+            for key in ("low", "score", "high")
+        )
+        return " " * low + styled("─" * (score - low) + "●" + "─" * (high - score), fg="cyan")
+
+    return list(map(plot, rows))
+
+
+def _prediction(forecast: Row, neutral: bool) -> str:
+    text = f"{printable(forecast['a'])} beats {printable(forecast['b'])}"
+    text += f"{' on neutral ground' if neutral else ''} with chance {forecast['p_a']:.1%}"
+    text += f" (95% interval {forecast['low']:.1%} to {forecast['high']:.1%})"
+    if forecast["prior_only"]:
+        text += "; no results link them, so this rests on the prior alone"
+    return text
+
+
+def _next_pairs(pairs: list[Row]) -> Iterator[str]:
+    columns = {
+        "compare next": [printable(pair["a"]) for pair in pairs],
+        "with": [printable(pair["b"]) for pair in pairs],
+        "chance": [f"{pair['p_a']:.0%}" for pair in pairs],
+        "": ["joins two components" if pair["joins_components"] else "" for pair in pairs],
+    }
+    return output.table(columns, left=("compare next", "with", ""))

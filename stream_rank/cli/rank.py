@@ -4,26 +4,20 @@ import logging
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, BinaryIO, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from stream_rank.cli.columns import ColumnOptions, FileOptions
-from stream_rank.cli.inputs import Files, load
+from stream_rank.cli.inputs import Files, load_comparisons
 from stream_rank.cli.options import LimitOptions, MethodOptions, limit
-from stream_rank.cli.progress import progress_bar
 from stream_rank.mistakes import StreamRankError
 
 if TYPE_CHECKING:
-    from stream_rank.boards.board import Board
-    from stream_rank.boards.rules import Rules
-    from stream_rank.events.files import Loaded
     from stream_rank.model.settings import Settings
 
 _log = logging.getLogger("stream_rank")
 _TABLE_ROWS = 50
-_STEP = 1 << 18
-_PREDICTIONS = ["board", "time", "a", "b", "outcome", "p_a"]
 
 
 def _output(text: str) -> Any:
@@ -50,37 +44,51 @@ def command(
     inactive: Annotated[
         bool, typer.Option("--inactive", help="Show idle items in the table too.")
     ] = False,
+    predict: Annotated[
+        tuple[str, str] | None, typer.Option(help="Add the chance that A beats B.", metavar="A B")
+    ] = None,
+    next_pairs: Annotated[
+        int | None,
+        typer.Option(help="Add the K pairs most worth comparing.", metavar="K", min=1, max=10_000),
+    ] = None,
     predictions: Annotated[Path | None, _output("Write each event's forecast, as CSV.")] = None,
     report: Annotated[Path | None, _output("Write the dashboard as one HTML file.")] = None,
     save: Annotated[Path | None, _output("Write the boards, for `import` or Tracker.load.")] = None,
-    max_pairs: Annotated[int | None, limit("Pairs on a board. Default: as in serve.")] = None,
+    max_pairs: Annotated[int | None, limit("Pairs on a board. Default: all.")] = None,
     id_window: Annotated[int | None, limit("Event ids remembered. Default: as in serve.")] = None,
 ) -> None:
     """Rank the comparisons in files, in time order."""
     from stream_rank.boards.rules import Rules
     from stream_rank.cli import leaderboard
+    from stream_rank.cli.rating import rate
 
+    # Mistakes in the options should not wait for a long read.
     _check_outputs(files, {"--predictions": predictions, "--report": report, "--save": save})
-    method.settings()  # a mistake in these should not wait for a long read
-    loaded = load(files, fields, reading, limits)
-    settings = _choose(method, loaded.timed)
-    usual = Rules()
-    rules = Rules(
-        sys.maxsize, sys.maxsize, max_pairs or usual.max_pairs, id_window or usual.id_window
-    )
+    if format == "csv" and (predict or next_pairs):
+        raise StreamRankError("--predict and --next-pairs need --format table or json")
+    method.settings()
+    loaded = load_comparisons(files, fields, reading, limits)
+    pair = [_item(name, loaded.batch.names) for name in predict or ()]
+    settings, usual = _choose(method, loaded.timed), Rules()
+    pairs = max_pairs or max(usual.max_pairs, len(loaded.batch))
+    rules = Rules(sys.maxsize, sys.maxsize, pairs, id_window or usual.id_window)
     with predictions.open("wb") if predictions else nullcontext() as forecasts:
-        boards = _rate(loaded, settings, rules, forecasts)
-    rejected = loaded.rejected
+        boards = rate(loaded, settings, rules, forecasts)
+    rejected, ordered = loaded.rejected, loaded.timed or settings.forgets
     del loaded  # solving may need the memory
 
     if rows is None and format == "table":
         rows = _TABLE_ROWS
-    documents = [
-        board.rater.standings().document(name, rows or None, inactive=inactive or format != "table")
-        for name, board in boards.items()
-    ]
-    for document, board in zip(documents, boards.values(), strict=True):
+    documents = []
+    for name, board in boards.items():
+        standings = board.rater.standings()
+        document = standings.document(name, rows or None, inactive=inactive or format != "table")
+        if pair:
+            document["prediction"] = board.rater.forecast(pair[0], pair[1])
+        if next_pairs:
+            document["next_pairs"] = board.rater.next_pairs(next_pairs)
         _warn(document, board.duplicates)
+        documents.append(document)
     if save:
         from stream_rank.boards.archive import pack_boards
         from stream_rank.boards.snapshot import write_file
@@ -90,7 +98,7 @@ def command(
         from stream_rank.web.report import write_report
 
         write_report(report, {name: board.rater for name, board in boards.items()})
-    leaderboard.show(format, documents, rejected)
+    leaderboard.show(format, documents, rejected, ordered)
 
 
 def _check_outputs(files: list[Path], outputs: dict[str, Path | None]) -> None:
@@ -98,10 +106,24 @@ def _check_outputs(files: list[Path], outputs: dict[str, Path | None]) -> None:
     for flag, path in outputs.items():
         if path is None:
             continue
+        if str(path) == "-":
+            raise StreamRankError(f"{flag} needs a file: standard output has the leaderboard")
         if not path.parent.is_dir():
             raise StreamRankError(f"{flag} {path}: there is no folder {path.parent}")
         if taken.setdefault(path.resolve(), flag) != flag:
             raise StreamRankError(f"{flag} {path} would overwrite {taken[path.resolve()]}")
+
+
+def _item(typed: str, names: list[str]) -> str:
+    from difflib import get_close_matches
+
+    from stream_rank.events.names import clean_name, shown
+
+    name = clean_name(typed, sys.maxsize) if typed.strip() else ""
+    if name not in names:
+        hint = "".join(f"; did you mean {shown(n)}?" for n in get_close_matches(name, names, 1))
+        raise StreamRankError(f"--predict: no item is named {shown(name)}{hint}")
+    return name
 
 
 def _choose(method: MethodOptions, timed: bool) -> "Settings":
@@ -120,49 +142,13 @@ def _choose(method: MethodOptions, timed: bool) -> "Settings":
     return settings
 
 
-def _rate(
-    loaded: "Loaded", settings: "Settings", rules: "Rules", predictions: BinaryIO | None
-) -> dict[str, "Board"]:
-    """Each board after all its events, by name."""
-    from collections import defaultdict
-
-    import numpy as np
-
-    from stream_rank.boards.board import Board
-    from stream_rank.events.batch import Reference
-    from stream_rank.events.writing import csv_lines, csv_rows
-
-    boards: dict[str, Board] = defaultdict(lambda: Board(settings, rules))
-    if predictions:
-        predictions.write(csv_lines([_PREDICTIONS]))
-    with progress_bar("rating", len(loaded.batch)) as show:
-        done = 0
-        for entry in loaded.entries():
-            if isinstance(entry, Reference):
-                boards[entry.board].rater.set_reference(entry.scores)
-                continue
-            for start in range(0, len(entry), _STEP):
-                step = entry.take(slice(start, start + _STEP))
-                step.place = np.arange(len(step))
-                forecasts = np.full(len(step), np.nan)
-                for name, events in step.by_board():
-                    applied = boards[name].apply(events)
-                    forecasts[applied.batch.place] = applied.forecasts
-                if predictions:
-                    counted = ~np.isnan(forecasts)
-                    predictions.write(
-                        csv_rows(step.take(counted), _PREDICTIONS, forecasts[counted])
-                    )
-                show(done := done + len(step))
-    return dict(sorted(boards.items()))
-
-
 def _warn(document: dict[str, Any], duplicates: int) -> None:
     from stream_rank.events.names import shown
     from stream_rank.events.tally import counted
 
     def warn(text: str) -> None:
-        _log.warning("warning: board %s: %s", shown(document["board"]), text)
+        name = document["board"]
+        _log.warning("warning: %s%s", "" if name == "default" else f"board {shown(name)}: ", text)
 
     if (components := document["metrics"]["components"]) > 1:
         warn(

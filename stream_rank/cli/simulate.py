@@ -25,6 +25,9 @@ def command(
     endless: Annotated[
         bool, typer.Option("--endless", help="Never stop. Events then carry no time.")
     ] = False,
+    rate: Annotated[
+        float | None, typer.Option(help="Events a second. Default: no limit.", min=0.001)
+    ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same stream.")] = 0,
     format: Annotated[
         Literal["csv", "jsonl"] | None,
@@ -51,6 +54,7 @@ def command(
 ) -> None:
     """Write a seeded stream of comparisons whose true scores are known."""
     from stream_rank.events.batch import Reference
+    from stream_rank.events.pacing import paced
     from stream_rank.events.simulate import Scenario, simulate
     from stream_rank.events.writing import csv_rows, json_lines, reference_line
 
@@ -83,10 +87,11 @@ def command(
     with output.open("wb") if output else nullcontext(sys.stdout.buffer) as out:
         if as_csv:
             out.write(",".join(fields).encode() + b"\n")
-        for entry in simulate(scenario):
+        for entry in paced(simulate(scenario), rate) if rate else simulate(scenario):
             if isinstance(entry, Reference):
                 out.write(reference_line(entry) + b"\n")
             elif as_csv:
                 out.write(csv_rows(entry, fields))
             else:
                 out.write(b"\n".join(json_lines(entry)) + b"\n")
+            out.flush()

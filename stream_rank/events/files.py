@@ -10,7 +10,7 @@ import numpy as np
 from stream_rank.events import records
 from stream_rank.events.batch import Batch, Reference
 from stream_rank.events.columns import Columns
-from stream_rank.events.convert import Piece, Rules
+from stream_rank.events.convert import Events, Piece, Rules
 from stream_rank.events.joining import Joiner, interleave, reorder
 from stream_rank.events.limits import Limits
 from stream_rank.events.readers.containers import read_pieces
@@ -23,6 +23,8 @@ from stream_rank.mistakes import StreamRankError
 
 Progress = Callable[[int, int], None]
 """Told which file is being read, and how many of its stored bytes are done."""
+
+_UNSORTED = "a pipe is taken as it comes, and this one is not in time order; a named file is sorted"
 
 
 @dataclass(frozen=True)
@@ -91,11 +93,22 @@ def follow(
     path: str | Path, columns: Columns, limits: Limits, reading: Reading, tally: Tally
 ) -> Iterator[list[Batch | Reference]]:
     """What each read brings, unsorted. Like a Kafka record, a row is read on its own evidence."""
+    latest, in_order = -np.inf, True
     for piece, _ in _read(path, Rules(columns, limits), reading, tally):
-        if piece.events:
+        if piece.events and len(piece.events.batch):
+            time = piece.events.batch.time
+            if in_order and ((time < latest).any() or _is_unsorted(piece.events)):
+                in_order = False
+                tally.warnings.append(_UNSORTED)
+            latest = np.fmax.reduce(time, initial=latest)
             yield list(interleave(piece.events.batch, piece.references))
         else:
             yield list(piece.references)
+
+
+def _is_unsorted(events: Events) -> bool:
+    order = time_order(events)
+    return order is not None and bool((np.diff(order) < 0).any())
 
 
 def warm_up() -> None:

@@ -50,7 +50,7 @@ def _ends_numeral(data: Bytes, position: int, end: int) -> bool:
         position = _skip_digits(data, position + 1, end)
     if position + 1 < end and (at(data, position) == _E or at(data, position) == _SMALL_E):
         sign = at(data, position + 1)
-        signed = position + 2 < end and (sign == PLUS or sign == MINUS)
+        signed = position + 2 < end and sign in (PLUS, MINUS)
         position = _skip_digits(data, position + 1 + signed, end)
     return position == end
 

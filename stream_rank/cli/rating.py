@@ -1,0 +1,48 @@
+"""Runs boards over the events that a command has read."""
+
+from collections import defaultdict
+from typing import BinaryIO
+
+import numpy as np
+
+from stream_rank.boards.board import Board
+from stream_rank.boards.rules import Rules
+from stream_rank.cli.progress import progress_bar
+from stream_rank.events.batch import Batch, Reference
+from stream_rank.events.files import Loaded
+from stream_rank.events.writing import csv_lines, csv_rows
+from stream_rank.model.settings import Settings
+
+_STEP = 1 << 18
+_PREDICTIONS = ["board", "time", "a", "b", "outcome", "p_a"]
+
+
+def rate(
+    loaded: Loaded, settings: Settings, rules: Rules, predictions: BinaryIO | None
+) -> dict[str, Board]:
+    """Each board after all its events, by name."""
+    boards: dict[str, Board] = defaultdict(lambda: Board(settings, rules))
+    if predictions:
+        predictions.write(csv_lines([_PREDICTIONS]))
+    with progress_bar("rating", len(loaded.batch)) as show:
+        done = 0
+        for entry in loaded.entries():
+            if isinstance(entry, Reference):
+                boards[entry.board].rater.set_reference(entry.scores)
+                continue
+            for start in range(0, len(entry), _STEP):
+                step = entry.take(slice(start, start + _STEP))
+                _apply(boards, step, predictions)
+                show(done := done + len(step))
+    return dict(sorted(boards.items()))
+
+
+def _apply(boards: dict[str, Board], step: Batch, predictions: BinaryIO | None) -> None:
+    step.place = np.arange(len(step))
+    forecasts = np.full(len(step), np.nan)
+    for name, events in step.by_board():
+        applied = boards[name].apply(events)
+        forecasts[applied.batch.place] = applied.forecasts
+    if predictions:
+        counted = ~np.isnan(forecasts)
+        predictions.write(csv_rows(step.take(counted), _PREDICTIONS, forecasts[counted]))
