@@ -47,6 +47,7 @@ def read_times(worker: Service, going: Callable[[], bool]) -> dict[str, list[flo
 def large_board(broker: str) -> dict[str, list[float]]:
     backlog = 4_000_000
     with Group(broker, partitions=8) as group:
+        group.create(group.topic, 8)
         fill(group, comparisons(backlog, 100_000))
         worker = group.worker()
         worker.wait_until(lambda: worker.counts().get("b0", 0) > 300_000)

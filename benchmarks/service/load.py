@@ -29,8 +29,7 @@ def _kcat(group: Group, *options: str) -> list[str]:
 
 
 def fill(group: Group, lines: list[bytes], per_record: int = 1) -> None:
-    """Create the group's input topic, and spread the events over its partitions."""
-    group.create(group.topic, group.partitions)
+    """Spread the events over the partitions of the group's input topic."""
     share = -(-len(lines) // group.partitions // per_record) * per_record
     for partition in range(group.partitions):
         own = lines[partition * share : (partition + 1) * share]

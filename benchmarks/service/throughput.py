@@ -1,6 +1,7 @@
 """Kafka to leaderboard, beside other consumers of the same topic."""
 
 import json
+import signal
 import statistics
 import subprocess
 import sys
@@ -17,23 +18,23 @@ REPEATS = 3
 SINGLES, BATCHED, FOR_FAUST = 2_000_000, 6_000_000, 30_000
 
 
-def drain(source: Group, count: int, workers: int = 1) -> float:
-    """Events a second that a new group takes from a full topic, after its first."""
-    with Group(source.broker, source.partitions) as group:
-        group.topic = source.topic
-        started = [group.worker("--snapshot-interval=2s", wait=False) for _ in range(workers)]
-
-        def applied() -> int:
-            status = started[0].get("/api/status")
-            return status["ready"] and status["workers"] == workers and status["events"]
-
-        first, since = started[0].wait_until(applied, 300), time.perf_counter()
-        started[0].wait_until(lambda: applied() >= count, 600)
-        rate = (count - first) / (time.perf_counter() - since)
-        settle(started[0], count, workers)
-        group.close()
-        group.delete(group.log)
-        return rate
+def drain(broker: str, lines: list[bytes], per_record: int = 1, workers: int = 1) -> float:
+    """Events a second. The workers are frozen while the topic fills, and timed from waking."""
+    with Group(broker, partitions=8) as group:
+        options = ["--snapshot-interval=2s", "--session-timeout=60"]
+        first, *_ = started = [group.worker(*options) for _ in range(workers)]
+        settle(first, 0, workers)
+        for worker in started:
+            worker.process.send_signal(signal.SIGSTOP)
+        fill(group, lines, per_record)
+        since = time.perf_counter()
+        for worker in started:
+            worker.process.send_signal(signal.SIGCONT)
+        settle(first, len(lines), workers, seconds=600)
+        rate = len(lines) / (time.perf_counter() - since)
+    for topic in (group.topic, group.log, group.snapshots):
+        group.delete(topic)
+    return rate
 
 
 def peer(name: str, source: Group, count: int) -> float:
@@ -54,21 +55,19 @@ def report(page: Page, broker: str) -> None:
     lines = comparisons(BATCHED, 1_000)
     decoded = [json.loads(line) for line in lines[:SINGLES]]
     columns = [[event[key] for event in decoded] * 3 for key in ("a", "b", "outcome")]
-    singles, batched, many, few = (Group(broker, partitions=8) for _ in range(4))
+    many, few = comparisons(SINGLES, 20, boards=1_000), comparisons(BATCHED, 1_000, boards=16)
+    singles = Group(broker, partitions=8)
+    singles.create(singles.topic, 8)
     fill(singles, lines[:SINGLES])
-    fill(batched, lines, 1_000)
-    fill(many, comparisons(SINGLES, 20, boards=1_000))
-    fill(few, comparisons(BATCHED, 1_000, boards=16), 1_000)
-    del lines, decoded
     runs = {
-        "single": lambda: drain(singles, SINGLES),
+        "single": lambda: drain(broker, lines[:SINGLES]),
         "faust": lambda: peer("faust_elo", singles, FOR_FAUST),
         "bare": lambda: peer("bare", singles, SINGLES),
-        "batched": lambda: drain(batched, BATCHED),
+        "batched": lambda: drain(broker, lines, 1_000),
         "library": lambda: library(columns),
-        "many": lambda: drain(many, SINGLES),
-        "one worker": lambda: drain(few, BATCHED),
-        "two workers": lambda: drain(few, BATCHED, workers=2),
+        "many": lambda: drain(broker, many),
+        "one worker": lambda: drain(broker, few, 1_000),
+        "two workers": lambda: drain(broker, few, 1_000, workers=2),
     }
     rounds = [{name: run() for name, run in runs.items()} for _ in range(REPEATS)]
     rate = {name: statistics.median(one[name] for one in rounds) for name in runs}

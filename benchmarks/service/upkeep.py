@@ -32,6 +32,7 @@ def wall_time(command: list[str]) -> float:
 def sized(broker: str, items: int, events: int) -> list[str]:
     """A board under steady load, whose worker is asked for snapshots without pause."""
     with Group(broker, partitions=8) as group:
+        group.create(group.topic, 8)
         fill(group, comparisons(events, items), 1_000)
         worker = group.worker("--snapshot-interval=1s")
         settle(worker, events, seconds=600)

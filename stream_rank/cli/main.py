@@ -1,7 +1,6 @@
 """The entry point: gathers the commands, and turns a user's mistake into one line."""
 
 import importlib
-import importlib.util
 import logging
 import os
 import sys
@@ -35,9 +34,8 @@ def build() -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, callback=_root)
     for name in COMMANDS:
         module = f"stream_rank.cli.{'import_' if name == 'import' else name}"
-        if importlib.util.find_spec(module):
-            command = importlib.import_module(module).command
-            app.command(name)(spread(command, environment=name == "serve"))
+        command = importlib.import_module(module).command
+        app.command(name)(spread(command, environment=name == "serve"))
     return app
 
 

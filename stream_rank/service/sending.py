@@ -1,16 +1,15 @@
-"""Cutting events into records, and pacing them."""
+"""Cutting events into records for a publisher."""
 
-import time
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 from stream_rank.events.batch import Batch, Reference
+from stream_rank.events.pacing import paced
 from stream_rank.events.writing import json_lines, reference_line
 
 _WINDOW = 50_000
 _RECORD_EVENTS = 1_000
 _RECORD_BYTES = 512 * 1024
-_TICKS_A_SECOND = 50
 
 
 class Publisher(Protocol):
@@ -27,19 +26,13 @@ def send(
     entries: Iterable[Batch | Reference], publisher: Publisher, rate: float | None
 ) -> Iterator[int]:
     """Publish each board's events in order, at most `rate` a second. Yields the count so far."""
-    window = _WINDOW if rate is None else int(min(max(rate / _TICKS_A_SECOND, 1), _WINDOW))
-    due, count = time.monotonic(), 0
-    for entry in entries:
+    count = 0
+    for entry in paced(entries, rate) if rate else entries:
         if isinstance(entry, Reference):
             publisher.publish(entry.board, [reference_line(entry)])
             continue
-        for start in range(0, len(entry), window):
-            batch = entry.take(slice(start, start + window))
-            if rate:
-                now = time.monotonic()
-                time.sleep(max(due - now, 0))
-                # After a pause in the input, make up for one second at most.
-                due = max(due, now - 1) + len(batch) / rate
+        for start in range(0, len(entry), _WINDOW):
+            batch = entry.take(slice(start, start + _WINDOW))
             for board, events in batch.by_board():
                 for lines in _records(json_lines(events)):
                     publisher.publish(board, lines)

@@ -14,6 +14,7 @@ from stream_rank import __version__
 from stream_rank.boards.board import Board
 from stream_rank.boards.live import UnknownBoard
 from stream_rank.boards.standings import Standings
+from stream_rank.events.reasons import REASONS
 from stream_rank.web.backend import Backend, snapshot_age
 from stream_rank.web.options import WebOptions
 
@@ -94,8 +95,8 @@ class Scrape(Collector):
 def _worker_metrics(backend: Backend, boards: int) -> Iterator[Metric]:
     pipeline = backend.pipeline
     rejected = _counter("events_rejected", "Events and records that were not rated.", "reason")
-    for reason, count in sorted(pipeline.rejected.items()):
-        rejected.add_metric([reason], count)
+    for reason in sorted({*REASONS, *pipeline.rejected}):  # from 0, or rate() misses the first
+        rejected.add_metric([reason], pipeline.rejected[reason])
     lag = _gauge("consumer_lag", "Records that wait for this worker.", "stage")
     for stage, count in backend.lag().items():
         lag.add_metric([stage], count)

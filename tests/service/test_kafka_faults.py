@@ -11,8 +11,7 @@ from kafka.admin import OffsetSpec
 
 from tests.support.broker import Broker
 from tests.support.group import Group, settle
-from tests.support.parts import free_port
-from tests.support.service import eventually, run
+from tests.support.service import eventually
 from tests.support.streams import differing, events, expected, exported
 
 BOARDS = [f"board-{k}" for k in range(8)]
@@ -164,11 +163,3 @@ def test_a_broker_restart_and_then_a_broker_that_stays_away():
         broker.kill()
         worker.wait_until(lambda: worker.request("GET", "/healthz")[0] == 503)
         assert "no progress for 12 s" in worker.last_words()
-
-
-def test_an_unreachable_broker_is_named():
-    address = f"127.0.0.1:{free_port()}"
-    done = run("serve", "--port=0", "--broker", address)
-    assert done.returncode == 1
-    (line,) = done.stderr.splitlines()
-    assert line.startswith(f"error: cannot reach Kafka at {address}")

@@ -1,7 +1,10 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from tests.support.broker import PASSWORD, USER
 from tests.support.group import Group, settle
+from tests.support.parts import free_port
 from tests.support.service import run
 from tests.support.streams import events
 
@@ -40,20 +43,18 @@ def test_serve_and_send_connect(own_broker, protocol, mechanism, tmp_path):
         assert PASSWORD not in worker.output() + sent.stderr
 
 
-@pytest.mark.parametrize(
-    ("command", "mechanism"), [(["serve", "--port=0"], "PLAIN"), (["send", "-"], "SCRAM-SHA-512")]
-)
-def test_a_wrong_password_is_named_and_not_shown(own_broker, command, mechanism):
-    secure = options(own_broker, "SASL_SSL", mechanism)
+def test_each_failure_to_connect_is_named_and_shows_no_secret(own_broker):
+    refused, nobody = f"refused the user name or password of '{USER}'", f"127.0.0.1:{free_port()}"
+    tls = ["--broker", f"127.0.0.1:{own_broker.ports['SSL']}", "--security-protocol=SSL"]
+    cases = [
+        (["serve", "--port=0", *options(own_broker, "SASL_SSL", "PLAIN")], refused),
+        (["send", "-", *options(own_broker, "SASL_SSL", "SCRAM-SHA-512")], refused),
+        (["send", "-", *tls], "is not trusted"),
+        (["serve", "--port=0", "--broker", nobody], f"cannot reach Kafka at {nobody}"),
+    ]
     secret = {"STREAM_RANK_SASL_PASSWORD": "hunter2"}
-    done = run(*command, *secure, environment=secret, input=ONE_EVENT)
-    assert done.returncode == 1
-    (line,) = done.stderr.splitlines()
-    assert f"refused the user name or password of '{USER}'" in line
-    assert "hunter2" not in line
-
-
-def test_an_untrusted_certificate_is_named(own_broker):
-    address = f"127.0.0.1:{own_broker.ports['SSL']}"
-    done = run("send", "-", "--broker", address, "--security-protocol=SSL", input=ONE_EVENT)
-    assert (done.returncode, "is not trusted" in done.stderr) == (1, True)
+    with ThreadPoolExecutor() as pool:  # each of them keeps trying for ten seconds
+        runs = pool.map(lambda case: run(*case[0], environment=secret, input=ONE_EVENT), cases)
+    for done, (_, words) in zip(runs, cases, strict=True):
+        (line,) = done.stderr.splitlines()
+        assert (done.returncode, words in line, "hunter2" in line) == (1, True, False), line

@@ -27,18 +27,18 @@ class Topic(NamedTuple):
     partitions: int
 
 
-class _LastComplaint(logging.Handler):
+class _Complaints(logging.Handler):
     """kafka-python logs why a connection failed, and raises only that it timed out."""
 
     text = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.text = record.getMessage()
+        self.text += record.getMessage()
 
 
 class Admin:
     def __init__(self, connection: Connection) -> None:
-        complaint = _LastComplaint(logging.WARNING)
+        complaint = _Complaints(logging.WARNING)
         logging.getLogger("kafka").addHandler(complaint)
         try:
             self._client = KafkaAdminClient(
@@ -126,6 +126,14 @@ def _explain(connection: Connection, complaint: str) -> str:
         return f"{where} does not offer --sasl-mechanism {connection.mechanism}"
     if "CERTIFICATE_VERIFY_FAILED" in complaint:
         return f"the certificate of {where} is not trusted, or is for another name (--tls-ca)"
+    if "socket disconnected" in complaint and connection.username:
+        # The broker hangs up with its refusal, and the client may see only that.
+        return (
+            f"{where} refused the user name or password of {connection.username!r}, "
+            f"or does not speak {connection.protocol} there (--security-protocol)"
+        )
+    if "ALERT" in complaint and "CERTIFICATE" in complaint:
+        return f"{where} wants a client certificate that it trusts (--tls-cert, --tls-key)"
     return (
         f"cannot reach {where}: check the address, that the broker runs, "
         f"and that it speaks {connection.protocol} there (--security-protocol)"

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 import faust
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition, errors
+from aiokafka.consumer.fetcher import PartitionRecords
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 from mode.threads import WorkerThread
@@ -28,9 +29,14 @@ from stream_rank.service.kafka.admin import BrokerTrouble, Partition
 from stream_rank.service.kafka.options import Connection, WorkerOptions
 from stream_rank.service.tasks import together
 
-_MOST_RECORDS = 16_384
+# Large fetches spread the fixed cost of a board over more of its events.
+_MOST_RECORDS, _FETCH_BYTES = 65_536, 4 << 20
 _FETCH_WAIT_MS = 250
 _FAUST_LOG = logging.getLogger("faust")  # subclasses would otherwise log under our name
+
+# aiokafka copies each decoded record into a ConsumerRecord, which takes as long as decoding it.
+# The decoded one has the same offset, timestamp, key and value.
+PartitionRecords._consumer_record = lambda _self, _partition, record: record
 
 
 @dataclass
@@ -228,6 +234,7 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             isolation_level="read_committed",
             enable_auto_commit=False,
             auto_offset_reset="none",
+            max_partition_fetch_bytes=_FETCH_BYTES,
             fetch_max_wait_ms=_FETCH_WAIT_MS,
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=1_000,
