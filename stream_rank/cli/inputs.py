@@ -61,7 +61,7 @@ def load(
         found = f"{counted(tally.events, 'event')} in {_forms(tally)}"
         _log.info("%s: %s", tally.name, found if tally.events else "reference scores")
         _warn(tally, Counter())
-    for kind, names in [("items", loaded.batch.names), ("boards", loaded.batch.boards)]:
+    for kind, names in [("items", loaded.names), ("boards", loaded.boards)]:
         if pairs := look_alikes(names):
             more = f" (as are {counted(len(pairs) - 1, 'more pair')})" if pairs[1:] else ""
             alike = " and ".join(map(shown, pairs[0]))
@@ -74,7 +74,7 @@ def load_comparisons(
 ) -> "Loaded":
     """`load`, for a command that has no use for references alone."""
     loaded = load(paths, fields, files, limits)
-    if not len(loaded.batch):
+    if not len(loaded):
         raise StreamRankError("found reference scores, but no comparison to rate")
     return loaded
 

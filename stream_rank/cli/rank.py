@@ -68,9 +68,9 @@ def command(
         raise StreamRankError("--predict and --next-pairs need --format table or json")
     method.settings()
     loaded = load_comparisons(files, fields, reading, limits)
-    pair = [_item(name, loaded.batch.names) for name in predict or ()]
+    pair = [_item(name, loaded.names) for name in predict or ()]
     settings, usual = _choose(method, loaded.timed), Rules()
-    pairs = max_pairs or max(usual.max_pairs, len(loaded.batch))
+    pairs = max_pairs or max(usual.max_pairs, len(loaded))
     rules = Rules(sys.maxsize, sys.maxsize, pairs, id_window or usual.id_window)
     with predictions.open("wb") if predictions else nullcontext() as forecasts:
         boards = rate(loaded, settings, rules, forecasts)

@@ -13,7 +13,6 @@ from stream_rank.events.files import Loaded
 from stream_rank.events.writing import csv_lines, csv_rows
 from stream_rank.model.settings import Settings
 
-_STEP = 1 << 18
 _PREDICTIONS = ["board", "time", "a", "b", "outcome", "p_a"]
 
 
@@ -24,16 +23,14 @@ def rate(
     boards: dict[str, Board] = defaultdict(lambda: Board(settings, rules))
     if predictions:
         predictions.write(csv_lines([_PREDICTIONS]))
-    with progress_bar("rating", len(loaded.batch)) as show:
+    with progress_bar("rating", len(loaded)) as show:
         done = 0
         for entry in loaded.entries():
             if isinstance(entry, Reference):
                 boards[entry.board].rater.set_reference(entry.scores)
-                continue
-            for start in range(0, len(entry), _STEP):
-                step = entry.take(slice(start, start + _STEP))
-                _apply(boards, step, predictions)
-                show(done := done + len(step))
+            else:
+                _apply(boards, entry, predictions)
+                show(done := done + len(entry))
     return dict(sorted(boards.items()))
 
 

@@ -1,5 +1,6 @@
 """Reads files of comparisons: whole and in time order, or live from a pipe."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from stream_rank.events import records
 from stream_rank.events.batch import Batch, Reference
 from stream_rank.events.columns import Columns
 from stream_rank.events.convert import Events, Piece, Rules
-from stream_rank.events.joining import Joiner, interleave, reorder
+from stream_rank.events.joining import Joiner, filled, interleave, reorder
 from stream_rank.events.limits import Limits
 from stream_rank.events.readers.containers import read_pieces
 from stream_rank.events.readers.delimited import read_delimited
@@ -24,6 +25,7 @@ from stream_rank.mistakes import StreamRankError
 Progress = Callable[[int, int], None]
 """Told which file is being read, and how many of its stored bytes are done."""
 
+_STEP = 1 << 18
 _UNSORTED = "a pipe is taken as it comes, and this one is not in time order; a named file is sorted"
 
 
@@ -37,20 +39,42 @@ class Reading:
 
 @dataclass
 class Loaded:
-    batch: Batch
     """Every board's events, in time order. A place is `file << 32 | line`."""
+
+    _joined: Batch
     references: list[Reference]
     cuts: list[int]
     """How many events come before each reference."""
     tallies: list[Tally]
     timed: bool
 
+    def __len__(self) -> int:
+        return len(self._joined)
+
+    @property
+    def names(self) -> list[str]:
+        return self._joined.names
+
+    @property
+    def boards(self) -> list[str]:
+        return self._joined.boards
+
     @property
     def rejected(self) -> int:
         return sum(tally.reasons.total() for tally in self.tallies)
 
+    @functools.cached_property
+    def batch(self) -> Batch:
+        """All the events at once, which may take twice the memory of `entries`."""
+        return filled(self._joined)
+
     def entries(self) -> Iterator[Batch | Reference]:
-        return interleave(self.batch, self.references, self.cuts)
+        for entry in interleave(self._joined, self.references, self.cuts):
+            if isinstance(entry, Reference):
+                yield entry
+                continue
+            for start in range(0, len(entry), _STEP):
+                yield filled(entry.take(slice(start, start + _STEP)))
 
 
 def read_files(

@@ -1,6 +1,7 @@
 """Joins many runs of events into one, and cuts one at its references."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,19 @@ from numpy.typing import NDArray
 from stream_rank.events.batch import Batch, Reference
 from stream_rank.events.convert import Events
 
-_TYPES = {
-    "board": np.int32,
-    "a": np.int32,
-    "b": np.int32,
-    "outcome": np.float64,
-    "weight": np.float64,
-    "neutral": np.bool_,
-    "time": np.float64,
-    "place": np.int64,
+# Each column's type, and the value that most files have in every row.
+_COLUMNS: dict[str, np.generic] = {
+    "board": np.int32(0),
+    "a": np.int32(0),
+    "b": np.int32(0),
+    "outcome": np.float64(1),
+    "weight": np.float64(1),
+    "neutral": np.True_,
+    "time": np.float64(np.nan),
+    "place": np.int64(0),
 }
+_ORDERING = {"spelling": np.uint8(0), "stage": np.uint8(0)}
+_USUAL = _COLUMNS | _ORDERING
 
 
 class Joiner:
@@ -28,33 +32,47 @@ class Joiner:
         self.count = 0
         self._names: dict[str, int] = {}
         self._boards: dict[str, int] = {}
-        self._columns = {name: bytearray() for name in (*_TYPES, "spelling", "stage")}
+        self._stored: dict[str, bytearray] = {}
         self._ids: list[tuple[int, NDArray[Any]]] = []
 
     def add(self, events: Events) -> None:
         batch = events.batch
         item, board = _number(self._names, batch.names), _number(self._boards, batch.boards)
-        columns = {name: getattr(batch, name) for name in _TYPES}
+        columns = {name: getattr(batch, name) for name in _COLUMNS}
         columns |= {"a": item[batch.a], "b": item[batch.b], "board": board[batch.board]}
         columns |= {"spelling": events.spelling, "stage": events.stage}
         for name, column in columns.items():
-            self._columns[name] += np.ascontiguousarray(column).data
+            if name not in self._stored:
+                usual = _USUAL[name]
+                if (np.isnan(column) if name == "time" else column == usual).all():
+                    continue
+                self._stored[name] = bytearray(usual.tobytes()) * self.count
+            self._stored[name] += np.ascontiguousarray(column).data
         if batch.event_id is not None:
             self._ids.append((self.count, batch.event_id))
         self.count += len(batch)
 
     def finish(self) -> Events:
+        """A column that holds its usual value alone takes no memory, until it is `filled`."""
         ids = np.zeros(self.count, np.dtypes.StringDType()) if self._ids else None
         while ids is not None and self._ids:
             start, some = self._ids.pop()
             ids[start : start + len(some)] = some
         columns: dict[str, Any] = {
-            name: np.frombuffer(self._columns.pop(name), _TYPES.get(name, np.uint8))
-            for name in list(self._columns)
+            name: np.frombuffer(self._stored.pop(name), usual.dtype)
+            if name in self._stored
+            else np.broadcast_to(usual, self.count)
+            for name, usual in _USUAL.items()
         }
         spelling, stage = columns.pop("spelling"), columns.pop("stage")
         batch = Batch(boards=list(self._boards), names=list(self._names), event_id=ids, **columns)
         return Events(batch, spelling, stage)
+
+
+def filled(batch: Batch) -> Batch:
+    """Joined events as a proper batch, whose every column is in memory."""
+    columns = {name: np.require(getattr(batch, name), requirements="CW") for name in _COLUMNS}
+    return replace(batch, **columns)
 
 
 def _number(index: dict[str, int], names: list[str]) -> NDArray[np.int32]:
@@ -63,10 +81,10 @@ def _number(index: dict[str, int], names: list[str]) -> NDArray[np.int32]:
 
 def reorder(events: Events, order: NDArray[np.intp]) -> None:
     """Put the rows in this order, one column at a time."""
-    for name in (*_TYPES, "event_id"):
-        if (column := getattr(events.batch, name)) is not None:
-            setattr(events.batch, name, column[order])
-    events.spelling, events.stage = events.spelling[order], events.stage[order]
+    for holder, names in [(events.batch, [*_COLUMNS, "event_id"]), (events, list(_ORDERING))]:
+        for name in names:
+            if (column := getattr(holder, name)) is not None and column.flags.writeable:
+                setattr(holder, name, column[order])
 
 
 def interleave(

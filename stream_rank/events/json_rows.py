@@ -13,7 +13,7 @@ from stream_rank.events.cells import Column, excerpt
 from stream_rank.events.convert import Events, Piece, Refused, Rules, convert
 from stream_rank.events.faults import Cause, Faults
 from stream_rank.events.forms import Form, Style, recognise
-from stream_rank.events.joining import Joiner, reorder
+from stream_rank.events.joining import Joiner, filled, reorder
 from stream_rank.events.json_scan import END, FIRST_VALUE, PLACE, SHAPE, START
 from stream_rank.events.names import Unusable
 from stream_rank.events.references import ReferenceForm, read_references, reference_form
@@ -175,4 +175,5 @@ def _in_order(parts: list[Events]) -> Events | None:
         joiner.add(part)
     events = joiner.finish()
     reorder(events, np.argsort(events.batch.place, kind="stable"))
+    events.batch = filled(events.batch)
     return events

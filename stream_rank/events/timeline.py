@@ -9,12 +9,15 @@ from stream_rank.events.times import AMBIGUOUS, compact_dates
 from stream_rank.mistakes import StreamRankError
 
 _SPREADSHEET_EPOCH = midnight(1899, 12, 30)
+_LAST_COMPACT_DATE = 22_001_231
 _YEAR_1990 = midnight(1990, 1, 1)
 
 
 def settle(events: Events, rows: slice, dated: bool, day_first: bool) -> None:
     """Reinterpret, in place, those times in one file's rows that a row alone leaves open."""
     time, place = events.batch.time[rows], events.batch.place[rows]
+    if not events.spelling[rows].any():
+        return
 
     def first_line(among: NDArray[np.bool_]) -> int:
         return int(place[among.argmax()]) & 0xFFFFFFFF
@@ -43,8 +46,8 @@ def settle(events: Events, rows: slice, dated: bool, day_first: bool) -> None:
         # Milliseconds from 1968 to 1978 pass for seconds, but not beside others of their age.
         if fine.any() and time[fine].min() < _YEAR_1990:
             time[numbers] /= 1000
-        elif (calendar := _as_calendar(time[numbers], dated)) is not None:
-            time[numbers] = calendar
+        elif time.max(where=numbers, initial=0) <= _LAST_COMPACT_DATE:
+            time[numbers] = _as_calendar(time[numbers], dated)
 
 
 def _swap_day_and_month(time: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -55,18 +58,18 @@ def _swap_day_and_month(time: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(time + 86400.0 * (swapped - days).astype(np.int64))
 
 
-def _as_calendar(numbers: NDArray[np.float64], dated: bool) -> NDArray[np.float64] | None:
-    """The times, if all the numbers are YYYYMMDD, or years or a spreadsheet's days in a date."""
+def _as_calendar(numbers: NDArray[np.float64], dated: bool) -> NDArray[np.float64]:
+    """Numbers are seconds, unless all are YYYYMMDD, or years or a spreadsheet's days in a date."""
     low, high = numbers.min(), numbers.max()
-    if low >= 15_000_101 and high <= 22_001_231:
+    if low >= 15_000_101:
         days = compact_dates(numbers)
-        return None if np.isnan(days).any() else days
+        return numbers if np.isnan(days).any() else days
     if dated and low >= 1500 and high <= 2200 and (numbers == np.floor(numbers)).all():
         years = (numbers.astype(np.int64) - 1970).astype("M8[Y]")
         return years.astype("M8[s]").astype(np.float64)
     if dated and low >= 1000 and 10_000 <= high <= 110_000:
         return np.round(numbers * 86400 + _SPREADSHEET_EPOCH, 3)
-    return None
+    return numbers
 
 
 def time_order(events: Events) -> NDArray[np.intp] | None:
