@@ -18,8 +18,8 @@ from stream_rank.web.backend import Pipeline
 
 logger = logging.getLogger(__name__)
 
-# After a snapshot, this many times its duration passes before the next.
-_REST_FACTOR = 12
+# From one round of snapshots to the next, at least this many times their duration passes.
+_PERIOD_FACTOR = 13
 
 
 class Candidate(NamedTuple):
@@ -89,6 +89,6 @@ class Saver:
                 await store(position, data)
                 live.unsaved_since = None if live.boards.position == position else started
             finally:
-                ended = time.monotonic()
-                self._pipeline.snapshot_seconds += ended - started
-                self._rested_at = ended + _REST_FACTOR * (ended - started)
+                spent = time.monotonic() - started
+                self._pipeline.snapshot_seconds += spent
+                self._rested_at = max(self._rested_at, started) + _PERIOD_FACTOR * spent

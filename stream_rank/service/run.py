@@ -51,7 +51,17 @@ def run(
     sys.setswitchinterval(0.001)
     with _listen(config.web.host, config.web.port) as listener:
         config = replace(config, web=replace(config.web, port=listener.getsockname()[1]))
+        # On this thread, where a signal can end a long first compilation.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        _load_kernels(config)
         asyncio.run(_run(make(config), config, listener, companion))
+
+
+def _load_kernels(config: ServiceConfig) -> None:
+    warm_up(config.settings)
+    records.warm_up()
+    RecentIds(1)
+    gc.freeze()  # no later collection needs to walk what has been imported
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -98,16 +108,7 @@ async def _work(service: Service, config: ServiceConfig) -> None:
     await service.open()
     if config.web.writes == "off":
         logger.warning("HTTP writes are off: on this address they need STREAM_RANK_TOKEN")
-    await asyncio.to_thread(_load_kernels, config)
     await service.work()
-
-
-def _load_kernels(config: ServiceConfig) -> None:
-    """Now, so that the first event does not wait for the compiler."""
-    warm_up(config.settings)
-    records.warm_up()
-    RecentIds(1)
-    gc.freeze()  # no later collection needs to walk what has been imported
 
 
 async def _announce(service: Service, options: WebOptions, companion: Companion | None) -> None:

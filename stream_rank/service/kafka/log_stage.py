@@ -87,7 +87,8 @@ class LogStage:
             where = f"topic {topic}, partition {number}, offset {stored.offset}"
             record = log.decode(stored.value or b"", where)
             refused = await shard.live.apply(record, stored.offset)
-            self._worker.pipeline.note_applied(record.received)
+            if shard.restored:
+                self._worker.pipeline.note_applied(record.received)
             await self._worker.dead_letters.post(refused, record.source)
 
     async def save_forever(self) -> None:
