@@ -8,8 +8,8 @@ Integers are little-endian. Reading a snapshot never runs code from it.
 """
 
 import os
+import secrets
 import struct
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -90,15 +90,25 @@ def unpack(data: bytes, what: str) -> Tree:
 
 def write_file(path: Path, data: bytes) -> None:
     """Replace the file whole or not at all, and make that durable."""
-    handle, scratch = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".part")
+    if path.exists() and not path.is_file():  # a device or a pipe, which must stay one
+        path.write_bytes(data)
+        return
     try:
-        with os.fdopen(handle, "wb") as file:
+        _replace(path.resolve(), data)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+def _replace(path: Path, data: bytes) -> None:
+    scratch = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with scratch.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        Path(scratch).replace(path)
+        scratch.replace(path)
     finally:
-        Path(scratch).unlink(missing_ok=True)
+        scratch.unlink(missing_ok=True)
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)
         try:

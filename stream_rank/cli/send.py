@@ -42,7 +42,7 @@ def command(
         entries, total = inputs.stream(fields, files, limits), None
     else:
         loaded = inputs.load(paths, fields, files, limits)
-        entries, total = loaded.entries(), len(loaded.batch)
+        entries, total = loaded.entries(), len(loaded)
     publisher = _to_service(url, token(token_file)) if url else _to_kafka(broker, topic)
     try:
         with progress_bar("sending", total) as show:

@@ -38,3 +38,12 @@ def test_every_cut_and_every_changed_byte_is_noticed():
 def test_objects_are_never_stored():
     with pytest.raises(TypeError):
         snapshot.pack({"names": np.array([object()])})
+
+
+def test_writing_follows_a_link_and_names_a_path_that_fails(tmp_path):
+    (tmp_path / "link").symlink_to("real")
+    snapshot.write_file(tmp_path / "link", WHOLE)
+    assert (tmp_path / "real").read_bytes() == WHOLE
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["link", "real"]
+    with pytest.raises(FileNotFoundError, match="missing/file"):
+        snapshot.write_file(tmp_path / "missing" / "file", WHOLE)
