@@ -12,6 +12,7 @@ from stream_rank.events.readers.pgn import read_pgn
 from stream_rank.events.readers.source import Source
 
 _SAMPLE = 1 << 14
+_TELLING_LINE = re.compile(rb"^[ \t]*[^\s#/`].*\n", re.MULTILINE)
 _JSON = re.compile(rb"\s*(\{|\[\s*([\[{\]]|$))")
 _JSON_LINE = re.compile(rb'^[ \t\[]*\{\s*"[^"\r\n]+" ?:', re.MULTILINE)
 _PGN = re.compile(rb'(?:^|[\r\n])[ \t]*\[\s*(Event|Site|White|Black)\s*"', re.IGNORECASE)
@@ -34,7 +35,7 @@ def read_pieces(
         return read_parquet(source.file, rules)
 
     chunks, head = as_utf8(source.chunks(live=not rules.whole_file), encoding, warn), b""
-    while len(head) < _SAMPLE and b"\n" not in head.lstrip():
+    while len(head) < _SAMPLE and not _TELLING_LINE.search(head):
         if (chunk := next(chunks, None)) is None:
             break
         head += chunk

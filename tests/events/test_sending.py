@@ -1,0 +1,98 @@
+"""`send` gives a real service the events that `rank` applies."""
+
+import json
+import subprocess
+
+import pytest
+
+from tests.events.support import run, saved
+from tests.support.service import COMMAND, Service
+
+NAMES = ["Curaçao", "007", "a", "tie", "1", 'say "hi"', "=1+1"]
+
+
+@pytest.fixture(scope="module")
+def service():
+    with Service() as started:
+        yield started
+
+
+def served(service, board):
+    return service.get(f"/api/boards/{board}")
+
+
+def assert_same(service, ranked):
+    for board in ranked.document["boards"]:
+        found = served(service, board["board"])
+        assert (found["events"], found["items"]) == (board["events"], board["items"])
+        assert found["metrics"]["rank_error"] == board["metrics"]["rank_error"]
+
+
+def test_files_give_the_boards_of_rank(service, tmp_path):
+    rows = [
+        f"{k * 7 % 28 + 1}/0{k % 9 + 1}/1872;{'xy'[k % 2]};{NAMES[k % 7]};{NAMES[k * k % 5]};"
+        f"{k % 5};{k % 3};{k % 4 == 0};{k % 3 + 1},5;{k % 250}\n"
+        for k in range(400)
+    ]
+    header = "Date;Board;Home;Away;Home Score;Away Score;Neutral;Weight;Event ID\n"
+    first = saved(tmp_path, (header + "".join(rows)).encode("utf-16"), "first")
+    second = tmp_path / "second"
+    run(
+        "simulate",
+        "--items",
+        5,
+        "--events",
+        2500,
+        "--board",
+        "z",
+        "--reference",
+        "--output",
+        second,
+    )
+    assert run("send", first, second, "--url", service.url).status == 0
+    assert_same(service, run("rank", first, second, "--format", "json"))
+
+
+def test_redirected_input_is_sorted_and_a_pipe_says_that_it_is_not(service, tmp_path):
+    path = saved(tmp_path, "time,winner,loser\n300,A,B\n100,B,A\n200,B,C\n")
+    send = [*COMMAND, "send", "-", "--url", service.url, "--default-board"]
+    with path.open() as file:
+        subprocess.run([*send, "file"], stdin=file, check=True)
+    assert_same(service, run("rank", path, "--format", "json", "--default-board", "file"))
+    piped = subprocess.run(
+        [*send, "pipe"], input=path.read_bytes(), capture_output=True, check=True
+    )
+    assert b"not in time order" in piped.stderr
+    assert served(service, "pipe")["events"] == 3
+
+
+def test_references_can_be_sent_alone(service, tmp_path):
+    service.post({"board": "known", "winner": "A", "loser": "B"})
+    path = saved(tmp_path, json.dumps({"board": "known", "reference": {"A": 1, "B": 0}}))
+    assert run("send", path, "--url", service.url).status == 0
+    assert served(service, "known")["metrics"]["rank_error"] == 0
+
+
+def test_an_endless_simulation_is_sent_as_it_comes(service):
+    simulate = [
+        *COMMAND,
+        "simulate",
+        "--endless",
+        "--reference",
+        "--rate",
+        "200",
+        "--board",
+        "feed",
+    ]
+    with subprocess.Popen(simulate, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as feed:
+        with subprocess.Popen(
+            [*COMMAND, "send", "-", "--url", service.url], stdin=feed.stdout
+        ) as send:
+            try:
+                feed.stdout.close()
+                service.wait_until(lambda: service.counts().get("feed", 0) > 100)
+            finally:
+                send.kill()
+        feed.wait(60)
+        assert b"Traceback" not in feed.stderr.read()
+    assert served(service, "feed")["metrics"]["rank_error"] is not None
