@@ -8,10 +8,12 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from stream_rank.boards.standings import Standings
+from stream_rank.boards.rater import warm_up
+from stream_rank.boards.standings import Row, Standings
+from stream_rank.events import records
 from stream_rank.events.batch import Batch, Reference
 from stream_rank.events.simulate import Scenario, item_name, simulate
 from stream_rank.events.writing import json_lines, reference_line
@@ -53,6 +55,9 @@ _KEPT_SECONDS = 30
 def run_demo(web: WebOptions, seed: int, rate: int) -> None:
     """Until a signal. The log is trimmed as it goes, and its folder is removed at the end."""
     config = ServiceConfig(web=web, snapshot_interval=_KEPT_SECONDS, retention=_KEPT_SECONDS)
+    # The service would compile these in a thread, which Ctrl-C cannot interrupt.
+    warm_up(config.settings)
+    records.warm_up()
     # Closing the terminal should tidy up as Ctrl-C does, unless nohup has asked otherwise.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
@@ -84,40 +89,47 @@ def regatta(seed: int, races_at_once: int = _RACES_AT_ONCE) -> Iterator[Batch | 
             yield races.take(slice(start, start + races_at_once))
 
 
+@dataclass
+class _Jump:
+    boat: str
+    trend: str
+    flagged: bool = False
+
+
 class Commentator:
     """Knows the truth, watches the board, and says what the tracker has made of it."""
 
     def __init__(self) -> None:
         self._truth: dict[str, float] = {}
         self._errors_due = list(_ERROR_TOLD_AT)
-        self._boat, self._trend = "", ""
-        self._unflagged = self._unfollowed = False
+        self._jump: _Jump | None = None
+        """The last jump, until the score has followed it."""
 
     def on_truth(self, truth: dict[str, float]) -> Iterator[str]:
         before, self._truth = self._truth, truth
         if before:
-            self._boat = max(truth, key=lambda boat: abs(truth[boat] - before[boat]))
-            change = truth[self._boat] - before[self._boat]
-            self._trend = "rising" if change > 0 else "falling"
-            self._unflagged = self._unfollowed = True
-            yield f"the true score of {self._boat} jumps by {change:+.1f}"
+            boat = max(truth, key=lambda name: abs(truth[name] - before[name]))
+            change = truth[boat] - before[boat]
+            self._jump = _Jump(boat, "rising" if change > 0 else "falling")
+            yield f"the true score of {boat} jumps by {change:+.1f}"
 
     def on_standings(self, standings: Standings) -> Iterator[str]:
         if self._errors_due and standings.events >= self._errors_due[0]:
             del self._errors_due[0]
             yield f"the error against the true strengths is {standings.metrics['weight_error']:.2f}"
-        if not (self._unflagged or self._unfollowed):
-            return
-        rows = {row["item"]: row for row in standings.page()[0]}
-        if self._unflagged and rows[self._boat]["trend"] == self._trend:
-            self._unflagged = False
-            yield f"{self._boat} is flagged as {self._trend}"
+        if self._jump:
+            yield from self._follow(self._jump, {row["item"]: row for row in standings.page()[0]})
+
+    def _follow(self, jump: _Jump, rows: dict[str, Row]) -> Iterator[str]:
+        row = rows[jump.boat]
+        if not jump.flagged and row["trend"] == jump.trend:
+            jump.flagged = True
+            yield f"{jump.boat} is flagged as {jump.trend}"
         gaps = {boat: rows[boat]["score"] - score for boat, score in self._truth.items()}
-        gap = abs(gaps[self._boat] - statistics.fmean(gaps.values()))
-        if self._unfollowed and gap < _CAUGHT_UP:
-            self._unfollowed = False
-            rank = rows[self._boat]["rank"]
-            yield f"{self._boat} is within {gap:.2f} of its true score, at rank {rank}"
+        gap = abs(gaps[jump.boat] - statistics.fmean(gaps.values()))
+        if jump.flagged and gap < _CAUGHT_UP:
+            self._jump = None
+            yield f"{jump.boat} is within {gap:.2f} of its true score, at rank {row['rank']}"
 
 
 async def _feed(service: Service, seed: int, rate: int) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import msgspec
 
 from stream_rank.boards.rater import Rater
+from stream_rank.boards.snapshot import write_file
 from stream_rank.web.one_file import one_file
 
 MOST_BOARDS = 200
@@ -34,7 +35,7 @@ def write_report(path: Path, boards: dict[str, Rater]) -> None:
         "boards": [_board(name, boards[name], rows, details) for name in kept],
         "boards_total": len(boards),
     }
-    path.write_bytes(one_file("report.js", _encode(data).decode()).encode())
+    write_file(path, one_file("report.js", _encode(data).decode()).encode())
 
 
 class _Budget:

@@ -10,10 +10,10 @@ JUMPER = TEAMS[20]
 AWKWARD = [
     "<img src=x onerror=alert(1)>",
     "a/b?c#d",
-    "<b>&amp;</b> $x$ %{y}",
-    "</script><!--",
     "..",
     "é & + % = \"' אב",
+    "<b>&amp;</b> $x$ %{y}",
+    "</script><!--",
     "W" * 250,
 ]
 AWKWARD_BOARD = "<i>a/b?c#d</i> {x} 100%"

@@ -14,34 +14,36 @@ QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--js-flags=--no-opt --no-maglev",  # optimising costs more than it saves in so short a run
 ]
 
 
-# Playwright keeps an event loop running in this thread, so it must not outlive a module.
-@pytest.fixture(scope="module")
-def browser():
+# Playwright keeps an event loop running in this thread, so it must not outlive the package.
+@pytest.fixture(scope="package")
+def only_tab():
+    """One for all tests, which go from view to view by links: loading plotly takes seconds."""
     path = program("chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        started = playwright.chromium.launch(executable_path=path, args=QUIET)
-        yield started.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
-        started.close()
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield Tab(browser.new_page(reduced_motion="reduce"))
+        browser.close()
 
 
 @pytest.fixture
-def tab(browser):
+def tab(only_tab):
     """Fails the test if its page logs an error, breaks the policy or asks another host."""
-    opened = Tab(browser.new_page())
-    yield opened
-    opened.page.close()
-    assert opened.problems == []
+    only_tab.reset()
+    yield only_tab
+    assert only_tab.problems == []
 
 
 @pytest.fixture(scope="module")
-def service():
+def service(only_tab):
     with Service() as running:
         assert running.post(boards.lines())["rejected"] == 0
         yield running
+        only_tab.page.goto("about:blank")
 
 
 @pytest.fixture(scope="module")

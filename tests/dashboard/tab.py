@@ -30,6 +30,11 @@ class Tab:
     def __call__(self, selector):
         return self.page.locator(selector)
 
+    def reset(self):
+        self.problems, self.expected = [], []
+        self.page.set_viewport_size({"width": 1100, "height": 600})
+        self.page.emulate_media(color_scheme="light")
+
     def open(self, address, **view):
         self._home = address if address.startswith("file:") else f"{address}/"
         self.page.goto(f"{self._home}#{urlencode(view, doseq=True)}")

@@ -44,3 +44,4 @@ def test_unlocking_a_first_event_and_a_lost_connection(tab):
         expect(names).to_have_count(3)
         expect(tab("#connection")).to_have_text("Live")
         expect(tab("#trouble")).to_be_hidden()
+        tab.page.goto("about:blank")

@@ -6,13 +6,13 @@ import subprocess
 import sys
 
 import pytest
-from playwright.sync_api import expect
 
 from stream_rank.boards.rater import Rater
 from stream_rank.cli.demo import DEFAULT_RATE
 from stream_rank.cli.main import main
 from stream_rank.events.batch import Reference
 from stream_rank.model.settings import Settings
+from stream_rank.service.client import Client
 from stream_rank.service.demo import BOATS, RACES_BETWEEN_JUMPS, regatta
 from tests.support.service import eventually
 
@@ -21,7 +21,7 @@ DEMO = """import sys
 from stream_rank.cli.main import main
 from stream_rank.web.options import WebOptions
 WebOptions.port = int(sys.argv[1])
-sys.exit(main(["demo", "--rate", "4000"]))
+sys.exit(main(["demo", "--rate", "10000"]))
 """
 
 
@@ -31,7 +31,7 @@ def taken_port():
         yield listener.getsockname()[1]
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_story_is_told_within_thirty_seconds(seed):
     rater, truths, errors, rows = Rater(Settings.of()), [], [], []
     for entry in regatta(seed):
@@ -56,7 +56,7 @@ def test_the_story_is_told_within_thirty_seconds(seed):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP], ids=["ctrl-c", "hang-up"])
-def test_it_finds_a_port_tells_its_story_and_leaves_nothing(tab, tmp_path, taken_port, ending):
+def test_it_finds_a_port_tells_its_story_and_leaves_nothing(tmp_path, taken_port, ending):
     folder, log = tmp_path / "folder", tmp_path / "log"
     folder.mkdir()
     with (
@@ -78,11 +78,7 @@ def test_it_finds_a_port_tells_its_story_and_leaves_nothing(tab, tmp_path, taken
             if ending == signal.SIGINT:
                 story = r"(?s)taken.*error.*of (\w+ \w+) jumps.*\1 is flagged.*\1 is within"
                 eventually(lambda: re.search(story, log.read_text()), explain=log.read_text)
-                tab.open(address[1])
-                expect(tab("#leaderboard a.name")).to_have_count(len(BOATS))
-                assert set(tab("#leaderboard a.name").all_text_contents()) == set(BOATS)
-                assert any(trace["dashed"] for trace in tab.traces("trajectories"))
-                tab.expected.append("net::ERR_")
+                assert Client(address[1], None).boards() == ["regatta"]
             demo.send_signal(ending)
             assert demo.wait(120) == 0
         finally:

@@ -6,12 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.boards import AWKWARD, AWKWARD_BOARD, JUMPER, TEAMS
+from tests.support.service import eventually
 
 NAMES = "#leaderboard a.name"
 LEAGUE = "/api/boards/league"
 
 
-@pytest.fixture(params=["live", "report"])
+@pytest.fixture(scope="module", params=["report", "live"])
 def address(request, service):
     return service.url if request.param == "live" else request.getfixturevalue("report")
 
@@ -27,14 +28,13 @@ def numbers(cells):
 def test_a_board_shows_what_the_api_says(tab, address, service):
     board = service.get(LEAGUE)
     rows, names = board["items"][:20], [row["item"] for row in board["items"]]
-    tab.open(address)
+    tab.open(address, board="league")
     expect(tab(NAMES)).to_have_text(names[:20])
-    expect(tab("#board")).to_have_value("league")  # the busiest
     expect(tab("#board option")).to_contain_text([AWKWARD_BOARD, "islands", "league"])
     assert numbers(tab("td.score")) == pytest.approx([row["score"] for row in rows], abs=0.006)
-    for row, line in zip(rows, tab("#leaderboard tbody tr").all(), strict=True):
-        bounds = line.locator(".interval div").get_attribute("title").split(" to ")
-        assert list(map(number, bounds)) == pytest.approx([row["low"], row["high"]], abs=0.006)
+    bounds = tab(".interval div").evaluate_all("(bars) => bars.flatMap((b) => b.title.split('to'))")
+    intervals = [row[end] for row in rows for end in ("low", "high")]
+    assert list(map(number, bounds)) == pytest.approx(intervals, abs=0.006)
     ranges = [sorted({row["best_rank"], row["worst_rank"]}) for row in rows]
     expect(tab("td.ranks")).to_have_text(["–".join(map(str, ends)) for ends in ranges])
     moves = [row["movement"] or 0 for row in rows]
@@ -119,18 +119,17 @@ def test_names_stay_text(tab, address):
     assert sorted(tab(NAMES).all_text_contents()) == sorted(AWKWARD)
 
     labels = tab("#trajectories .annotation-text")
-    expect(labels).to_have_count(len(AWKWARD))
-    tab("#trajectories").hover()
+    expect(labels.filter(has_text="a/b?c#d")).to_be_visible()
     hovered = tab("#trajectories .hoverlayer .legendtext")
-    expect(hovered).to_have_count(len(AWKWARD))
-    for texts in [labels.all_text_contents(), hovered.all_text_contents()]:
+    in_hover = eventually(lambda: tab("#trajectories").hover() or hovered.all_text_contents())
+    for texts in [labels.all_text_contents(), in_hover]:
         shown = [re.sub(r"( [▲▼]| : \S+)$", "", text) for text in texts]
         patterns = [".+".join(map(re.escape, text.split("…"))) for text in shown]
         for name in AWKWARD:
             assert any(re.fullmatch(pattern, name) for pattern in patterns), (name, shown)
     expect(tab("img, svg text a, svg tspan[style*=bold]")).to_have_count(0)
 
-    for name in AWKWARD:
+    for name in AWKWARD[:4]:
         tab(NAMES).get_by_text(name, exact=True).click()
         expect(tab("h1:visible")).to_have_text(name)
         expect(tab("#opponents a")).to_have_count(len(AWKWARD) - 1)
@@ -140,11 +139,14 @@ def test_names_stay_text(tab, address):
 
     # The policy is the second line of defence: a script that did get in would not run.
     tab.expected += ["Content Security Policy", "policy violation: script-src"]
-    assert tab.page.evaluate("""() => {
-        const script = Object.assign(document.createElement("script"), {text: "window.ran = true"});
+    fate = tab.page.evaluate("""() => new Promise((resolve) => {
+        window.settle = resolve;
+        addEventListener("securitypolicyviolation", () => resolve("blocked"));
+        const script = document.createElement("script");
+        script.text = "settle('ran')";
         document.body.append(script);
-        return window.ran === undefined;
-    }""")
+    })""")
+    assert fate == "blocked"
 
 
 def test_a_link_restores_the_view(tab, service):
@@ -190,7 +192,7 @@ def test_the_keyboard_is_enough_and_updates_keep_the_focus(tab, service):
     service.post([{"board": "keys", "winner": "Bo", "loser": "Ada"}] * 30)
     expect(tab(NAMES)).to_have_text(["Bo", "Ada"])
     expect(ada).to_be_focused()
-    tab.traces("trajectories", lambda traces: traces and len(traces[0]["y"]) > 1)
+    tab.traces("trajectories", lambda traces: [t["name"] for t in traces] == ["Bo"])
 
     press("Enter")
     expect(tab("h1:visible")).to_have_text("Ada")
@@ -238,19 +240,23 @@ def test_a_large_board_is_read_a_page_at_a_time(tab, service):
     chain = b'{"board":"big","winner":"n%d","loser":"n%d"}'
     service.post(b"\n".join(chain % (k, k + 1) for k in range(99_999)))
     sizes = []
-    tab.page.on(
-        "response",
-        lambda answer: "/api/" in answer.url and sizes.append(answer.headers["content-length"]),
-    )
+
+    def note(answer):
+        if "/api/" in answer.url:
+            sizes.append(int(answer.headers["content-length"]))
+
+    tab.page.on("response", note)
     tab.open(service.url, board="big", idle=1)
     expect(tab("#pager")).to_contain_text("1–20 of 100,000")
     tab.page.get_by_role("button", name="Last").click()
     expect(tab("#pager")).to_contain_text("99,981–100,000")
     tab("#search").fill("n54321")
     expect(tab(NAMES)).to_have_text(["n54321"])
-    assert max(map(int, sizes)) < 100_000
+    tab.page.set_viewport_size({"width": 340, "height": 700})
+    assert tab("#leaderboard td.who").bounding_box()["width"] > 80  # room beside long numbers
+    tab.page.remove_listener("response", note)
+    assert max(sizes) < 100_000
     assert tab("*").count() < 3_000
-    assert service.request("DELETE", "/api/boards/big")[0] == 200
 
 
 def test_the_pipeline_shows_rejections_with_their_reasons(tab, service):

@@ -5,26 +5,34 @@ import { resolved } from "../core/theme.js";
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 
 const figures = new Map();
-const resizes = new ResizeObserver((entries) => {
-  requestAnimationFrame(() => entries.forEach(({ target }) => paint(target)));
-});
+const painted = new Map();
+const resizes = new ResizeObserver((entries) => entries.forEach(({ target }) => paintSoon(target)));
 
 /** `figure({width, height})` returns `{traces, layout}`. Names in it go through labels.js. */
 export function draw(element, figure) {
   if (!figures.has(element)) resizes.observe(element);
   figures.set(element, figure);
-  paint(element);
+  paintSoon(element);
 }
 
 export function repaint() {
-  for (const element of figures.keys()) paint(element);
+  for (const element of figures.keys()) paintSoon(element);
+}
+
+/** Charts are slow to draw, so each waits until the tables are on the screen. */
+function paintSoon(element) {
+  requestAnimationFrame(() => setTimeout(paint, 0, element));
 }
 
 function paint(element) {
   const size = { width: element.clientWidth, height: element.clientHeight };
   if (!window.Plotly || !size.width) return;
   const { traces, layout } = figures.get(element)(size);
-  window.Plotly.react(element, traces, { ...styled(layout), ...size }, CONFIG);
+  const plot = [traces, { ...styled(layout), ...size }];
+  const text = JSON.stringify(plot);
+  if (text === painted.get(element)) return;
+  painted.set(element, text);
+  window.Plotly.react(element, ...plot, CONFIG);
 }
 
 function styled(layout) {

@@ -36,5 +36,5 @@ function instructions(board, { mode, writes, topics }) {
 }
 
 function command(lines) {
-  return h("pre", { tabindex: 0 }, lines.filter(Boolean).join(" \\\n  "));
+  return h("pre", {}, lines.filter(Boolean).join(" \\\n  "));
 }

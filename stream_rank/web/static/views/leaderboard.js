@@ -52,6 +52,7 @@ export function showLeaderboard(page) {
   const place = (score) => `${((100 * (score - low)) / (high - low || 1)).toFixed(1)}%`;
   const rows = page.items.map((row) => tableRow(row, place));
   const container = byId("leaderboard");
+  container.classList.toggle("long-numbers", page.metrics.items >= 10000);
   gliding(container, () => {
     show(container, rows.length ? table("standings", COLUMNS, rows) : nothing("No item matches."));
   });
