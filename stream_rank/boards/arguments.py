@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,10 @@ from stream_rank.events.names import clean_name, shown
 from stream_rank.mistakes import StreamRankError
 from stream_rank.model.layout import Floats
 
+Numbers = NDArray[np.int32]
+Index = dict[str, int]
+
+_CHUNK = 8192
 _WORDS = {"a": 1.0, "b": 0.0, "tie": 0.5}
 _REAL = (float, int, np.bool_, numbers.Real)
 _MILLISECONDS_FROM = 1e11
@@ -127,24 +132,41 @@ _CHECKS: dict[str, Any] = {
 }
 
 
-def coded(a: list[Any], b: list[Any]) -> tuple[list[str], NDArray[np.int32], NDArray[np.int32]]:
-    """The distinct clean names, and each side as indices of them."""
-    codes = _Codes()
-    sides = []
-    for field, values in ("a", a), ("b", b):
+def numbered(a: list[Any], b: list[Any], known: Index) -> tuple[Numbers, Numbers, Index]:
+    """Each side as items' numbers, and the numbers given to the names that are not `known`."""
+    codes = _Codes(known)
+    numbers = np.empty((len(a), 2), np.int32)
+    for start in range(0, len(a), _CHUNK):
+        left, right = a[start : start + _CHUNK], b[start : start + _CHUNK]
+        values = left + right
+        values[::2], values[1::2] = left, right
         try:
-            sides.append(np.fromiter(map(codes.__getitem__, values), np.int32, len(values)))
+            numbers[start : start + _CHUNK] = codes.of(values).reshape(-1, 2)
         except (StreamRankError, TypeError):
             for k, value in enumerate(values):
-                name_of(value, f"{field}[{k}]")
+                name_of(value, f"{'ab'[k % 2]}[{start + k // 2}]")
             raise
-    return list(codes.clean), sides[0], sides[1]
+    return numbers[:, 0].copy(), numbers[:, 1].copy(), codes.new
 
 
 class _Codes(dict[Any, int]):
-    def __init__(self) -> None:
-        self.clean: dict[str, int] = {}
+    """The number of each value as it was given. Each distinct value is cleaned once."""
+
+    def __init__(self, known: Index) -> None:
+        self._known = known
+        self.new: Index = {}
+
+    def of(self, values: list[Any]) -> Numbers:
+        if not self._known or type(values[0]) is not str:
+            return np.fromiter(map(self.__getitem__, values), np.int32, len(values))
+        found = np.fromiter(map(self._known.get, values, repeat(-1)), np.int32, len(values))
+        missed = np.flatnonzero(found < 0)
+        found[missed] = [self[values[k]] for k in missed.tolist()]
+        return found
 
     def __missing__(self, value: object) -> int:
-        code = self[value] = self.clean.setdefault(str(clean_name(value)), len(self.clean))
+        name = str(clean_name(value))
+        if (code := self._known.get(name)) is None:
+            code = self.new.setdefault(name, len(self._known) + len(self.new))
+        self[value] = code
         return code

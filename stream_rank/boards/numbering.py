@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_rank.model.jit import kernel
+from stream_rank.model.lean import kernel
 
 Numbers = NDArray[np.int32]
 
@@ -21,6 +21,11 @@ class Numbering:
         if number == len(self.names):
             self.names.append(name)
         return number
+
+    def extend(self, new: dict[str, int]) -> None:
+        """Add names whose numbers follow on from the present ones."""
+        self.names += new
+        self.index |= new
 
     def number(self, names: list[str], a: Numbers, b: Numbers) -> tuple[Numbers, Numbers]:
         """Turn indices of `names`, of which the events may use few, into items' numbers."""

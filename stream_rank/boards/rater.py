@@ -19,6 +19,7 @@ from stream_rank.model.measures import METRICS
 from stream_rank.model.model import Model
 from stream_rank.model.reading import Reading
 from stream_rank.model.settings import DEFAULT_MAX_PAIRS, Settings
+from stream_rank.model.spread import EXACT_UP_TO, likelihood_variances
 
 _LARGEST_REFERENCE = 1e30
 
@@ -30,7 +31,6 @@ class Rater:
         self.settings = settings
         self.numbering = Numbering([])
         self._model = Model(settings, max_pairs)
-        self._model.board["pause"] = 1
         self._history = History([])
         self._reference: dict[str, float] = {}
         self._truth: Floats = np.zeros(0)
@@ -38,11 +38,11 @@ class Rater:
 
     @property
     def events(self) -> int:
-        return int(self._model.board["events"])
+        return self._model.count("events")
 
     @property
     def late(self) -> int:
-        return int(self._model.board["late"])
+        return self._model.count("late")
 
     @property
     def index(self) -> dict[str, int]:
@@ -60,7 +60,15 @@ class Rater:
         """Learn the events in order. Returns the forecast that came before each."""
         a, b = self.numbering.number(batch.names, batch.a, batch.b)
         forecasts = np.empty(len(a))
-        self.learn(Events(a, b, batch.outcome, batch.weight, batch.neutral, batch.time), forecasts)
+        events = Events(
+            a,
+            b,
+            np.ascontiguousarray(batch.outcome, np.float64),
+            np.ascontiguousarray(batch.weight, np.float64),
+            np.ascontiguousarray(batch.neutral, np.bool_),
+            np.ascontiguousarray(batch.time, np.float64),
+        )
+        self.learn(events, forecasts)
         return forecasts
 
     def learn(self, events: Events, forecasts: Floats) -> None:
@@ -97,22 +105,26 @@ class Rater:
             self._standings = Standings(self.settings, self.numbering.names, reading)
         return self._standings
 
+    def predict(self, a: str, b: str, neutral: bool = True) -> float:
+        """a's chance. Unknown items are allowed."""
+        blank = len(self.index)
+        lead = self._lead(self.index.get(a, blank), self.index.get(b, blank))
+        return chance(lead + (0.0 if neutral else self._advantage()))
+
     def forecast(self, a: str, b: str, neutral: bool = True) -> dict[str, Any]:
         """a's chance, with a 95% interval. Unknown items are allowed."""
         model, blank = self._model, len(self.index)
         items = self.index.get(a, blank), self.index.get(b, blank)
         variances = [model.variance(item) for item in items]
-        advantage = float(model.board["advantage"])
-        if not self.settings.forgets:
+        if model.scheme.solver:
             estimate = self.standings().estimate
-            advantage = float(estimate.frame.metrics[METRICS.index("advantage")])
             for side, item in enumerate(items):
                 if item != blank:
                     variances[side] = float(estimate.errors[item]) ** 2
         joined = blank not in items and model.joined(*items)
         if not joined:
             variances.append(model.variance(blank))
-        lead = self._lead(*items) + (0.0 if neutral else advantage)
+        lead = self._lead(*items) + (0.0 if neutral else self._advantage())
         margin = 0.0 if a == b else Z95 * math.sqrt(sum(variances))
         return {
             "a": a,
@@ -122,6 +134,11 @@ class Rater:
             "high": chance(lead + margin),
             "prior_only": not joined,
         }
+
+    def _advantage(self) -> float:
+        if self.settings.forgets:
+            return float(self._model.board["advantage"])
+        return float(self.standings().estimate.frame.metrics[METRICS.index("advantage")])
 
     def _lead(self, a: int, b: int) -> float:
         if self.settings.forgets:
@@ -214,7 +231,7 @@ class Rater:
 
 def warm_up(settings: Settings) -> None:
     """Compile or load every kernel that a board with these settings can need."""
-    rater, count = Rater(settings, max_pairs=4), 200
+    rater, count = Rater(settings, max_pairs=4), 300
     names = [str(item) for item in range(6)]
     rater.set_reference({name: float(name) for name in names})
     a = np.arange(count, dtype=np.int32) % 5
@@ -225,7 +242,12 @@ def warm_up(settings: Settings) -> None:
     rater.item("0")
     rater.forecast("0", "1")
     rater.next_pairs(1)
-    if not settings.forgets:
+    if settings.method != "adaptive":
         from stream_rank.model.offline.solve import WEAKEST_PRIOR, maximum_likelihood
 
         maximum_likelihood(2, [0], [1], [3], [3], [0], WEAKEST_PRIOR)  # the solver for hard cases
+        chain = np.arange(EXACT_UP_TO + 1, dtype=np.int32)
+        ones = np.ones(len(chain))  # and the variances of a large board
+        likelihood_variances(
+            chain[1:], chain[:-1], ones[1:], ones, 0 * chain, chain.astype(np.int64)
+        )

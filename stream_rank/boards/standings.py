@@ -51,7 +51,7 @@ class Standings:
     def estimate(self) -> Estimate:
         with self._lock:
             if self._estimate is None:
-                self._estimate = self._reading.estimate()
+                self._estimate = self._reading.estimate(lambda: self._by_name)
             return self._estimate
 
     @property
@@ -140,14 +140,18 @@ class Standings:
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     @cached_property
+    def _by_name(self) -> Indices:
+        items = range(len(self._reading.roots))
+        return np.array(sorted(items, key=self._names.__getitem__), np.int64)
+
+    @cached_property
     def _order(self) -> Indices:
         """Active items, best first, and then the others."""
         scores, active = self.estimate.scores, self._reading.active
         if self._settings.forgets:
             order = _descending(scores)
         else:  # Equal scores go by name, whatever rounding the order of events has left in them.
-            by_name = np.array(sorted(range(len(scores)), key=self._names.__getitem__), np.int64)
-            order = by_name[_descending(scores[by_name].round(8))]
+            order = self._by_name[_descending(scores[self._by_name].round(8))]
         return np.concatenate([order[active[order]], order[~active[order]]])
 
     @cached_property
@@ -181,13 +185,13 @@ class Standings:
     @cached_property
     def _ladders(self) -> list[tuple[NDArray[np.float32], NDArray[np.float32]]]:
         """Running scores at the window's start and now, each also sorted over the same items."""
-        then = self._reading.window[0]
+        then = self._reading.earlier_scores
         now = self._reading.running_scores[: len(then)].astype(np.float32)
         shared = self._reading.active[: len(then)]
         return [(scores, np.sort(scores[shared])) for scores in (then, now)]
 
     def _movement(self, items: Indices) -> list[int | None]:
-        known = (items < len(self._reading.window[0])) & self._reading.active[items]
+        known = (items < len(self._reading.earlier_scores)) & self._reading.active[items]
         then, now = (
             np.searchsorted(ladder, scores[items[known]], "right")
             for scores, ladder in self._ladders

@@ -53,6 +53,8 @@ class Tracker:
         kinds = np.int32, np.int32, np.float64, np.float64, np.bool_, np.float64
         self._event = Events._make(np.zeros(1, kind) for kind in kinds)
         self._forecast = np.zeros(1)
+        # Memory views are the quickest way to single cells.
+        self._cells: list[Any] = [array.data for array in (*self._event, self._forecast)]
 
     @property
     def method(self) -> str:
@@ -80,20 +82,22 @@ class Tracker:
         time: Any = None,
     ) -> float:
         """Learn that a's share against b was `outcome`. Returns the forecast from before."""
-        rater, event = self._rater, self._event
-        known = rater.numbering.index
-        first = a if type(a) is str and a in known else name_of(a, "a")
-        second = b if type(b) is str and b in known else name_of(b, "b")
+        rater = self._rater
+        numbering = rater.numbering
+        first = a if type(a) is str and a in numbering.index else name_of(a, "a")
+        second = b if type(b) is str and b in numbering.index else name_of(b, "b")
         if first == second:
             raise StreamRankError(f"a and b are the same item, {shown(first)}")
+        left, right, outcomes, weights, neutrals, times, forecasts = self._cells
         with self._lock:
-            event.outcome[0] = arguments.outcome_of(outcome)
-            event.weight[0] = arguments.weight_of(weight)
-            event.neutral[0] = neutral is True or arguments.neutral_of(neutral)
-            event.time[0] = math.nan if time is None else arguments.time_of(time)
-            event.a[0], event.b[0] = rater.numbering.of(first), rater.numbering.of(second)
-            rater.learn(event, self._forecast)
-            return self._forecast.item()
+            outcomes[0] = arguments.outcome_of(outcome)
+            weights[0] = arguments.weight_of(weight)
+            neutrals[0] = neutral is True or arguments.neutral_of(neutral)
+            times[0] = math.nan if time is None else arguments.time_of(time)
+            left[0], right[0] = numbering.of(first), numbering.of(second)
+            rater.learn(self._event, self._forecast)
+            forecast: float = forecasts[0]
+        return forecast
 
     def update_many(
         self,
@@ -112,18 +116,22 @@ class Tracker:
             raise StreamRankError(f"a has {count} items and b has {len(right)}: they must match")
         given = {"outcome": outcome, "weight": weight, "neutral": neutral, "time": time}
         columns = [arguments.column(values, field, count) for field, values in given.items()]
-        names, first, second = arguments.coded(left, right)
-        for k in np.flatnonzero(first == second)[:1]:
-            raise StreamRankError(f"a[{k}] and b[{k}] are the same item, {shown(names[first[k]])}")
         forecasts = np.empty(count)
         with self._lock:
-            items = self._rater.numbering.number(names, first, second)
-            self._rater.learn(Events(*items, *columns), forecasts)
+            numbering = self._rater.numbering
+            first, second, new = arguments.numbered(left, right, numbering.index)
+            for k in np.flatnonzero(first == second)[:1]:
+                name = shown(name_of(left[k], "a"))
+                raise StreamRankError(f"a[{k}] and b[{k}] are the same item, {name}")
+            numbering.extend(new)
+            self._rater.learn(Events(first, second, *columns), forecasts)
         return forecasts
 
     def predict(self, a: Name, b: Name, *, neutral: bool = True) -> float:
         """The chance that a beats b. An unknown item counts as a newcomer."""
-        return float(self.forecast(a, b, neutral=neutral)["p_a"])
+        names = name_of(a, "a"), name_of(b, "b")
+        with self._lock:
+            return self._rater.predict(*names, arguments.neutral_of(neutral))
 
     def forecast(self, a: Name, b: Name, *, neutral: bool = True) -> dict[str, Any]:
         """`predict` as `p_a`, with a 95% interval and whether it rests on the prior alone."""

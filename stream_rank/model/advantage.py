@@ -6,9 +6,9 @@ each has forecast.
 
 import numpy as np
 
-from stream_rank.model.jit import inline
 from stream_rank.model.lanes import LANES, clip, load, sigmoids, store, total
 from stream_rank.model.layout import Game, Record
+from stream_rank.model.lean import inline
 
 _NOISES = np.array([0, 0, 0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4])
 _SWITCHES = 1e-6
@@ -23,7 +23,7 @@ def start_advantage(board: Record) -> None:
 @inline
 def learn_advantage(board: Record, lead: float, game: Game) -> None:
     """`lead` is the first item's log-odds on neutral ground."""
-    means, weight = load(board.advantage_means), min(game.weight, 1.0)
+    means, weight = load(board.advantage_means), board.worth
     p = sigmoids(clip(means + lead, 15.0))
     variances = load(board.advantage_variances) + load(_NOISES)
     variances = variances / (1.0 + variances * weight * p * (1.0 - p))

@@ -4,37 +4,40 @@ They look like fast drift and like strong evidence, and are neither. The board m
 a pair's surprise echoes that pair's recent surprises, as Newey and West's estimator does.
 """
 
-from stream_rank.model.jit import inline
-from stream_rank.model.layout import Fields, Record
+from stream_rank.model.layout import Record
+from stream_rank.model.lean import inline
 
-BOARD: Fields = [("echoes", "f8"), ("surprises", "f8")]
-PAIR: Fields = [("echo", "f4")]
-
-_WINDOW = 4000
+_WINDOW = 8000
 _MOST_ROUNDS = 64
-_NOISE = 0.05
+_FADING = 0.98
+_SIGNIFICANT = 3.5
 
 
 @inline
-def nearness(board: Record, pair: Record, is_new: bool) -> float:
-    """1 for the pair just seen, down to 0 for a gap that would be ordinary."""
-    ordinary = min(board.pairs / 2, _MOST_ROUNDS * board.round_length)
+def _nearness(board: Record, pair: Record) -> float:
+    """Nearly 1 for the pair just seen, down to 0 for a gap that would be ordinary."""
+    ordinary = min((board.pairs - 1) / 2, _MOST_ROUNDS * board.round_length)
     gap = board.events - pair.last_event - 1
-    return 0.0 if is_new or gap >= ordinary else float(1 - (gap / ordinary) ** 2)
+    if gap >= ordinary or pair.echo == 0:
+        return 0.0
+    return float(_FADING * (1 - (gap / ordinary) ** 4))
 
 
 @inline
-def note_echo(board: Record, pair: Record, near: float, surprise: float) -> None:
-    """`surprise` is outcome - forecast for the pair's item i."""
-    echo = near * pair.echo
-    share = 1 / min(board.events + 1, _WINDOW)
+def listen(board: Record, pair: Record, surprise: float) -> bool:
+    """Set `board.trust`: what an event is worth, as a share of an independent one.
+
+    `surprise` is outcome - forecast for the pair's item i. Returns False if this event looks like
+    an echo. That does not depend on its outcome.
+    """
+    near = _nearness(board, pair)
+    fresh = near == 0 or board.trust == 1
+    echo, count = near * pair.echo, min(board.events + 1, _WINDOW)
+    share = 1 / count
     board.echoes += share * (surprise * echo - board.echoes)
     board.surprises += share * (surprise**2 - board.surprises)
     pair.echo = echo + surprise
-
-
-@inline
-def trust(board: Record) -> float:
-    """What an event is worth, as a share of an independent one."""
     excess = 2 * board.echoes / (board.surprises + 1e-3)
-    return float(1 / (1 + excess)) if excess > _NOISE else 1.0
+    significant = excess > 0 and excess**2 * count > _SIGNIFICANT**2
+    board.trust = 1 / (1 + excess) if significant else 1.0
+    return bool(fresh)

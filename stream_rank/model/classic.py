@@ -10,18 +10,25 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_rank.model.jit import inline, kernel
+from stream_rank.model.bursts import listen
+from stream_rank.model.exact import Table, fit_table
 from stream_rank.model.layout import Events, Floats, Game, Record, Records, State
+from stream_rank.model.lean import inline, kernel
+from stream_rank.model.network import Keys
+from stream_rank.model.offline.graph import centred
 from stream_rank.model.offline.solve import least_squares
 from stream_rank.model.pairs import NONE, follow, scramble
 from stream_rank.model.scheme import Scheme, Solution, Solver
 from stream_rank.model.settings import Settings
-from stream_rank.model.spread import about_the_mean
 from stream_rank.model.turn import begin, chance, facing, finish, game_of, note_residual
-from stream_rank.model.uncertainty import let_wander, publish
+from stream_rank.model.uncertainty import covering, publish
 
 PAIRS_A_STEP = 32
 """An item with more opponents than this takes its steps less often, so that work is bounded."""
+
+_RIDGE = 0.25
+_MOST_ANCHORS = 32
+_FOLDED_INFORMATION = 0.2
 
 
 def _start(board: Record, settings: Settings) -> None:
@@ -55,11 +62,11 @@ def _logit(board: Record, pair: Record) -> tuple[float, float]:
 
 @inline
 def project(state: State, row: int) -> None:
-    """One Kaczmarz step. Folded pairs act as one more opponent, fixed at `folded_score`."""
+    """One Kaczmarz step. Folded pairs act as opponents that all say `folded_score`."""
     board, item = state.board[0], state.items[row]
-    anchors = 1 if item.folded else 0
+    anchors = min(item.folded, _MOST_ANCHORS)
     residual = anchors * (item.folded_score - item.x)
-    noise = 1 / item.folded if item.folded else 0.0
+    noise = anchors**2 / (_FOLDED_INFORMATION * max(item.folded, 1))
     index = item.first_pair
     while index != NONE:
         pair = state.pairs[index]
@@ -90,6 +97,7 @@ def _learn(state: State, events: Events, start: int, forecasts: Floats) -> int:
         a, b = state.items[i], state.items[j]
         lead = a.x - b.x
         p = forecasts[k] = chance(board, lead, game)
+        listen(board, state.pairs[index], (game.outcome - p) * (1 if i < j else -1))
         _count(board, state.pairs[index], facing(game, i < j))
         # The background sweep: one more row for each event, drawn by the seed and the count.
         drawn = scramble(board.seed ^ scramble(board.events)) % board.items
@@ -102,8 +110,9 @@ def _learn(state: State, events: Events, start: int, forecasts: Floats) -> int:
                 item.wait = (item.degree - 1) // PAIRS_A_STEP
         for item in a, b:
             publish(board, item, item.x, max(item.noise, 1e-12))
-        finish(board, a, b, state.pairs[index], game, lead, p, 1.0)
-        let_wander(board, board.rate, board.clock - before)
+        finish(board, a, b, state.pairs[index], game, lead, p)
+        # A memory τ and a variance P suit scores that wander by P / τ in a unit of time.
+        board.wander += board.rate * (board.clock - before) * min(a.variance, b.variance)
     return len(forecasts)
 
 
@@ -111,52 +120,81 @@ def _lead(state: State, a: int, b: int) -> float:
     return float(state.items["x"][a] - state.items["x"][b])
 
 
+def _decays(board: Record, pairs: Records) -> Floats:
+    decays: Floats = np.exp(board["rate"] * np.minimum(pairs["stamp"] - board["clock"], 0))
+    return decays
+
+
 def _tally(board: Record, pairs: Records) -> tuple[Floats, Floats]:
-    decay = np.exp(board["rate"] * np.minimum(pairs["stamp"] - board["clock"], 0))
+    decay = _decays(board, pairs)
     wins, losses = (decay * pairs[side] + board["epsilon"] for side in ("wins", "losses"))
     return pairs["played"], wins / (wins + losses)
 
 
 @kernel
 def _fold(state: State, indices: NDArray[np.int64]) -> None:
+    board = state.board[0]
     for index in indices:
         pair = state.pairs[index]
-        for item in state.items[pair.i], state.items[pair.j]:
-            item.folded += 1
-            item.folded_score = item.x
+        first, second, y = state.items[pair.i], state.items[pair.j], _logit(board, pair)[0]
+        for item, said in (first, second.x + y), (second, first.x - y):
+            item.folded = min(item.folded + 1, 2 * _MOST_ANCHORS if board.rate else 2**40)
+            item.folded_score += (said - item.folded_score) / item.folded
 
 
 def _solver(state: State, roots: NDArray[np.int32]) -> Solver:
-    board, count = state.board[0], len(roots)
-    items, pairs = state.items[:count], state.pairs[: board["pairs"]]
-    epsilon, advantage = float(board["epsilon"]), float(board["advantage"])
-    anchored = np.flatnonzero(items["folded"])
-    anchors, folded = items["folded_score"][anchored], items["folded"][anchored]
-    copied = pairs.view(np.uint8).copy().view(pairs.dtype)
+    """The logits are biased where games are few, so the intervals come from the likelihood."""
+    board, items = state.board.copy()[0], state.items[: len(roots)]
+    running, folded, anchors = (items[name].copy() for name in ("score", "folded", "folded_score"))
+    pairs = state.pairs[: board["pairs"]].view(np.uint8).copy().view(state.pairs.dtype)
 
-    def solve() -> Solution:
-        wins, losses = copied["wins"] + epsilon, copied["losses"] + epsilon
-        logits = np.log(wins / losses) - advantage * copied["sides"] / (wins + losses)
-        # Anchors are pairs with one more item, the ground, whose score is 0.
-        i = np.concatenate([copied["i"], anchored])
-        j = np.concatenate([copied["j"], np.full(len(anchored), count)])
-        y = np.concatenate([logits, anchors])
-        fit = least_squares(count + 1, i, j, y)
-        x = fit.scores
-
-        def by_item(for_i: Floats, for_j: Floats) -> Floats:
-            sums = np.bincount(i, for_i, count + 1) + np.bincount(j, for_j, count + 1)
-            return sums[:count].astype(np.float64)
-
-        gaps, ones = y - (x[i] - x[j]), np.ones(len(i))
-        noise = np.concatenate([1 / wins + 1 / losses, 1 / folded])
-        degree = np.maximum(by_item(ones, ones), 1)
-        residual = float(np.sqrt(np.mean((by_item(gaps, -gaps) / degree) ** 2)))
-        variances = about_the_mean(by_item(noise, noise) / degree**2, roots)
-        scores = x[:count] - x[count] * np.isin(roots, roots[anchored])
-        return Solution(scores, variances, advantage, fit.converged, residual)
+    def solve(keys: Keys) -> Solution:
+        scores, converged, residual = running, True, math.sqrt(board["residual"])
+        if not board["rate"]:
+            scores, converged, residual = _least_squares(board, pairs, folded, anchors, roots)
+        games = np.maximum(pairs["wins"] + pairs["losses"], 1e-300)
+        decay = _decays(board, pairs)
+        wins, side = decay * pairs["wins"], pairs["sides"] / games
+        ridges = _RIDGE + _FOLDED_INFORMATION * folded
+        table = Table(pairs["i"], pairs["j"], decay * games, wins, side)
+        best = fit_table(table, ridges, anchors * (1 - _RIDGE / ridges), roots, keys)
+        variances = np.empty(len(roots))
+        bias = centred(scores - best.scores, roots.astype(np.int64), np.ones(len(roots)))
+        _cover(bias, best.variances, variances)
+        return Solution(scores, variances, float(board["advantage"]), converged, residual)
 
     return solve
+
+
+@kernel
+def _cover(bias: Floats, variances: Floats, covered: Floats) -> None:
+    for k in range(len(bias)):
+        covered[k] = covering(bias[k], variances[k])
+
+
+def _least_squares(
+    board: Record,
+    pairs: Records,
+    folded: NDArray[np.int64],
+    anchors: Floats,
+    roots: NDArray[np.int32],
+) -> tuple[Floats, bool, float]:
+    """The solution, whether it was reached, and its residual."""
+    count = len(roots)
+    wins, losses = pairs["wins"] + board["epsilon"], pairs["losses"] + board["epsilon"]
+    logits = np.log(wins / losses) - board["advantage"] * pairs["sides"] / (wins + losses)
+    # Anchors are pairs with one more item, the ground, whose score is 0.
+    anchored = np.repeat(np.arange(count), np.minimum(folded, _MOST_ANCHORS))
+    i = np.concatenate([pairs["i"], anchored])
+    j = np.concatenate([pairs["j"], np.full(len(anchored), count)])
+    y = np.concatenate([logits, anchors[anchored]])
+    fit = least_squares(count + 1, i, j, y)
+    x = fit.scores
+    gaps = y - (x[i] - x[j])
+    rows = np.bincount(i, gaps, count + 1) - np.bincount(j, gaps, count + 1)
+    degrees = np.maximum(np.bincount(np.concatenate([i, j]), minlength=count + 1), 1)
+    residual = float(np.sqrt(np.mean((rows / degrees)[:count] ** 2)))
+    return x[:count] - x[count] * np.isin(roots, roots[anchored]), fit.converged, residual
 
 
 SCHEME = Scheme(

@@ -2,8 +2,8 @@
 
 import math
 
-from stream_rank.model.jit import inline
 from stream_rank.model.layout import Record
+from stream_rank.model.lean import inline
 
 _DAY = 86_400.0
 _YEAR_3000 = 32_503_680_000.0

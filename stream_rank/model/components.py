@@ -6,7 +6,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_rank.model.jit import inline, kernel
+from stream_rank.model.lean import inline, kernel
 
 Forest = NDArray[np.int32]
 

@@ -5,8 +5,8 @@ every method and does not chase the change that it is looking for.
 """
 
 from stream_rank.model.forecasts import sigmoid
-from stream_rank.model.jit import inline
 from stream_rank.model.layout import Game, Record
+from stream_rank.model.lean import inline
 
 SHIFT = 0.8
 """The change in score that the test is tuned to."""
@@ -14,16 +14,16 @@ THRESHOLD = 7.0
 """The log-likelihood ratio that raises a flag. It drops again at half of this."""
 
 _CEILING = THRESHOLD + 2
-_LEVEL_MEMORY = 1 - 1 / 400
+_LEVEL_MEMORY = 1 - 1 / 800
 _RECENT_MEMORY = 1 - 1 / 50
 _SETTLING = 20
+_FLAGGED_INFORMATION = 25.0
 
 
 @inline
-def watch(board: Record, a: Record, b: Record, game: Game, trust: float) -> None:
-    """`trust` is below 1 where events repeat each other, and so are worth less as evidence."""
+def watch(board: Record, a: Record, b: Record, game: Game) -> None:
     p = sigmoid(a.level - b.level + game.side * board.advantage)
-    weight = min(game.weight, 1.0) * trust
+    weight = min(game.weight, 1.0) * board.trust
     surprise, information = weight * (game.outcome - p), weight * p * (1 - p)
     _test(a, surprise, information, 1 - 2 * p)
     _test(b, -surprise, information, 2 * p - 1)
@@ -44,6 +44,8 @@ def _test(item: Record, surprise: float, information: float, skew: float) -> Non
     item.rise = min(max(item.rise + odd - even, 0.0), _CEILING)
     item.fall = min(max(item.fall - odd - even, 0.0), _CEILING)
     if max(item.rise, item.fall) > THRESHOLD:
+        if not item.trend:  # From here on the level catches up, and the flag can drop.
+            item.level_information = min(item.level_information, _FLAGGED_INFORMATION)
         item.trend = 1 if item.rise > item.fall else -1
     elif item.trend and (item.rise if item.trend > 0 else item.fall) < THRESHOLD / 2:
         item.trend = 0

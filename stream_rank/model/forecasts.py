@@ -2,11 +2,13 @@
 
 import math
 
-from stream_rank.model.jit import inline
 from stream_rank.model.layout import CALIBRATION_BINS, Record
+from stream_rank.model.lean import inline
 
 WINDOW = 1000
 """Errors are plain means of this many events; then each new event has a share of 1 / WINDOW."""
+LOSS_OF_A_NAT = 0.4
+"""Squared errors of two forecasts differ by about 2p(1 − p) times their log-likelihoods."""
 
 
 @inline
@@ -29,7 +31,8 @@ def score_forecast(board: Record, p: float, outcome: float) -> None:
     board.decided += share * (decided - board.decided)
     board.correct += share * (decided * correct - board.correct)
 
+    # Seen from the favourite's side, so that it does not matter which item is called a.
     for k in range(CALIBRATION_BINS):
         board.calibration[k] *= 1 - share
-    chosen = min(max(int(p * CALIBRATION_BINS), 0), CALIBRATION_BINS - 1)
-    board.calibration[chosen] += share * (outcome - p)
+    chosen = min(max(int(abs(2 * p - 1) * CALIBRATION_BINS), 0), CALIBRATION_BINS - 1)
+    board.calibration[chosen] += share * (outcome - p) * ((p > 0.5) - (p < 0.5))

@@ -1,18 +1,19 @@
 """Scores and metrics over time: frames taken at set event counts, and thinned as they age."""
 
 import bisect
+import functools
 import math
 import operator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stream_rank.model.layout import Floats
+from stream_rank.model.layout import Flags, Floats
+from stream_rank.model.lean import Direct
 from stream_rank.model.measures import (
     CHANGE,
     METRICS,
     OWN,
-    Flags,
     Singles,
     changes,
     level_gap,
@@ -23,6 +24,8 @@ from stream_rank.model.model import Model
 
 DRIFT_WINDOW = 100
 """Rounds over which change is measured; half the stream while that is shorter."""
+MOVEMENT_WINDOW = 10
+"""Rounds over which places gained and lost are counted."""
 MOST_FRAMES = 160
 MOST_SCORES = 2_000_000
 """Large boards keep fewer frames, so as to hold this many scores; never fewer than 8 frames."""
@@ -46,11 +49,20 @@ class Frame(NamedTuple):
     """On the scores' level, and NaN where it is unknown. Empty without a reference."""
 
 
+@functools.cache
+def _survey_of(method: str) -> Direct:
+    """Each method has records of its own type."""
+    return Direct(survey)
+
+
 def look(model: Model) -> tuple[Floats, Flags, Floats]:
     """The scores, which items are active, and the metrics with only those of `OWN` filled in."""
-    count = model.board["items"]
+    count = model.count("items")
     scores, active, metrics = np.empty(count), np.empty(count, np.bool_), np.empty(len(METRICS))
-    survey(model.state.board, model.state.items, model.settings.forgets, scores, active, metrics)
+    state, forgets = model.state, model.settings.forgets
+    _survey_of(model.settings.method).call(
+        state.board, state.items, forgets, scores, active, metrics
+    )
     return scores, active, metrics
 
 
@@ -72,25 +84,25 @@ def complete(
 
 
 def time_of(model: Model) -> float:
-    return float(model.board["latest"]) if model.board["times"] else math.nan
+    return float(model.board["latest"]) if model.count("times") else math.nan
 
 
 class History:
     def __init__(self, frames: list[Frame]) -> None:
         self.frames = frames
 
-    def window(self, rounds: float) -> tuple[Singles, float]:
-        """The scores at the start of the drift window, and the rounds since then."""
+    def window(self, rounds: float, length: float = DRIFT_WINDOW) -> tuple[Singles, float]:
+        """The scores at the start of a window that ends now, and the rounds since then."""
         if not self.frames:
             return _NO_SCORES, 0.0
-        start = max(rounds - DRIFT_WINDOW, rounds / 2)
+        start = max(rounds - length, rounds / 2)
         frame = self.frames[max(bisect.bisect(self.frames, start, key=_ROUNDS) - 1, 0)]
         return frame.scores, rounds - frame.rounds
 
     def record(self, model: Model, truth: Floats | None) -> None:
         """Take a frame, and set the event count at which the next is due."""
         board = model.board
-        events, rounds = int(board["events"]), float(board["rounds"])
+        events, rounds = model.count("events"), float(board["rounds"])
         scores, active, metrics = look(model)
         levelled = complete(metrics, scores, active, truth, self.window(rounds), _CHURN_SAMPLE)
         frame = Frame(events, rounds, time_of(model), metrics, scores.astype(np.float32), levelled)
@@ -100,7 +112,8 @@ class History:
         if len(self.frames) > most:
             self._thin(most)
         # A frame costs time in proportion to the items, so the gap must grow with them.
-        board["pause"] = events + max(min(events // 12, max(256, 2 * count)), count // 8, 2)
+        young, old = min(events // 5, max(256, count // 2)), min(events // 256, 5 * count)
+        board["next_frame"] = events + max(young, old, count // 8, 3)
 
     def _thin(self, most: int) -> None:
         """Keep the newest frames, and about as many again spread evenly over the whole stream."""
@@ -112,7 +125,7 @@ class History:
         self.frames = [*firsts.values(), *self.frames[-recent:]]
 
     def dump(self) -> dict[str, Any]:
-        columns = Frame(*zip(*self.frames, strict=True)) if self.frames else ((),) * 6
+        columns = list(zip(*self.frames, strict=True)) or [()] * len(Frame._fields)
         events, rounds, times, metrics, scores, truth = columns
         table = np.array(metrics, np.float64).reshape(-1, len(METRICS))
         table[np.isnan(table)] = math.nan  # A NaN's sign depends on the processor.

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from stream_rank.model.jit import inline
+from stream_rank.model.lean import inline
 
 LANES = 8
 Lanes = Any
@@ -145,6 +145,18 @@ def clip(typing: Any, lanes: Any, limit: Any) -> Any:
         return _pick(">")(builder, _pick("<")(builder, values[0], high), builder.fneg(high))
 
     return _lanes(_lanes, types.float64), emit
+
+
+@_operation
+def signs(typing: Any, bits: Any) -> Any:
+    """1 or -1 in each lane, by the number's lowest eight bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte = builder.trunc(values[0], ir.IntType(LANES))
+        chosen = builder.bitcast(byte, ir.VectorType(ir.IntType(1), LANES))
+        return builder.select(chosen, _VECTOR([1.0] * LANES), _VECTOR([-1.0] * LANES))
+
+    return _lanes(types.int64), emit
 
 
 @_operation

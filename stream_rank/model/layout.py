@@ -14,9 +14,10 @@ from stream_rank.model.lanes import LANES
 Record = Any
 Records = NDArray[Any]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Fields = list[tuple[Any, ...]]
 
-CALIBRATION_BINS = 10
+CALIBRATION_BINS = 5
 
 BOARD: Fields = [
     ("events", "i8"),
@@ -24,7 +25,11 @@ BOARD: Fields = [
     ("pairs", "i8"),
     ("components", "i8"),
     ("room", "i8"),  # pairs that may be held before the kernel must pause
-    ("pause", "i8"),  # the event count at which it must pause for the history
+    ("next_frame", "i8"),  # event counts at which it must pause: for the history,
+    ("next_sweep", "i8"),  # and for a background sweep
+    # turn.py
+    ("mean_weight", "f8"),
+    ("worth", "f8"),
     # clock.py
     ("timed", "i8"),  # 1: the clock counts seconds of event time; 0: rounds
     ("clock", "f8"),
@@ -50,9 +55,13 @@ BOARD: Fields = [
     ("calibration", "f8", CALIBRATION_BINS),
     # uncertainty.py
     ("memory", "f8"),
-    ("precision", "f8"),
     ("wander", "f8"),
     ("prior_variance", "f8"),
+    ("mean_score", "f8"),
+    # bursts.py
+    ("echoes", "f8"),
+    ("surprises", "f8"),
+    ("trust", "f8"),
     # Kaczmarz steps
     ("step", "f8"),
     ("row_steps", "i8"),
@@ -86,12 +95,14 @@ PAIR: Fields = [
     ("next_of_i", "i4"),
     ("next_of_j", "i4"),
     ("last_event", "i8"),
+    ("echo", "f8"),  # bursts.py
 ]
 
 REBUILT = frozenset(
     {"items", "pairs", "components", "room", "first_pair", "degree", "next_of_i", "next_of_j"}
+    | {"timed", "step", "epsilon", "seed", "prior", "rate", "rates", "tuning", "learns_ridges"}
 )
-"""Fields that follow from the others, and so are not stored."""
+"""Fields that follow from the others or from the settings, and so are not stored."""
 
 
 class State(NamedTuple):

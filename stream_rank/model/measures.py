@@ -5,15 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_rank.model import jit
 from stream_rank.model.clock import is_active
 from stream_rank.model.drift import drift_of
 from stream_rank.model.errors import kendall_distance, rank_error, top_k_recall, weight_error
-from stream_rank.model.jit import kernel
-from stream_rank.model.layout import CALIBRATION_BINS, Floats, Records
+from stream_rank.model.layout import CALIBRATION_BINS, Flags, Floats, Records
+from stream_rank.model.lean import kernel
 from stream_rank.model.uncertainty import variance_now
 
 Singles = NDArray[np.float32]
-Flags = NDArray[np.bool_]
 
 OWN = (
     "log_loss",
@@ -75,7 +75,7 @@ def describe(
         counts[0, k], counts[1, k] = item.comparisons, item.trend
 
 
-@kernel
+@jit.kernel
 def changes(
     then: Singles, now: Floats, active: Flags, rounds: float, sample: int
 ) -> tuple[float, float]:

@@ -11,14 +11,19 @@ from numpy.typing import NDArray
 from stream_rank.model import layout, pairs
 from stream_rank.model.advantage import start_advantage
 from stream_rank.model.components import find_roots, same_component
-from stream_rank.model.jit import kernel
 from stream_rank.model.layout import Events, Floats, Record, Records, State
+from stream_rank.model.lean import Direct, kernel
 from stream_rank.model.scheme import Scheme
 from stream_rank.model.settings import Settings
+from stream_rank.model.storage import grown
 from stream_rank.model.uncertainty import variance_now
 
+NEVER = 2**62
+
+_FIRST_SWEEP = 128
 _FOLDED_SHARE = 8
 _FULLEST_TABLE = 0.7
+_WORDS = {name: place[1] // 8 for name, place in (layout.record(layout.BOARD).fields or {}).items()}
 
 
 @functools.cache
@@ -29,31 +34,47 @@ def scheme_of(method: str) -> tuple[Scheme, tuple[np.dtype[Any], ...]]:
     return scheme, tuple(map(layout.record, fields))
 
 
+@functools.cache
+def _learner_of(method: str) -> Direct:
+    return Direct(scheme_of(method)[0].learn)
+
+
+@functools.lru_cache(maxsize=16)
+def _first_board(settings: Settings) -> Records:
+    scheme, (kind, *_) = scheme_of(settings.method)
+    boards = np.zeros(1, kind)
+    board = boards[0]
+    board["timed"], board["step"] = settings.timed, settings.step or 1.0
+    board["memory"] = 1 if settings.half_life is None else settings.half_life / math.log(2)
+    board["round_length"] = board["trust"] = board["prior_variance"] = board["next_frame"] = 1
+    board["next_sweep"] = _FIRST_SWEEP if scheme.sweep else NEVER
+    start_advantage(board)
+    scheme.start(board, settings)
+    return boards
+
+
 class Model:
-    """Arrays grow in place, so no view of `state.items` or `state.pairs` may be kept."""
+    """Arrays are replaced as they grow, so no view of `state.items` or `.pairs` may be kept."""
 
     def __init__(self, settings: Settings, max_pairs: int) -> None:
         self.settings = settings
         self.scheme, (board, item, pair) = scheme_of(settings.method)
+        self._learner = _learner_of(settings.method)
         self.state = State(
-            np.zeros(1, board),
+            _first_board(settings).view(np.uint8).copy().view(board),
             np.zeros(1, item),
             np.zeros(0, pair),
             np.zeros(2, np.int64),
             np.zeros(1, np.int32),
         )
         self.board: Record = self.state.board[0]
+        self._words = self.state.board.view(np.int64).data
+        self._max_pairs = 1
         self.max_pairs = max_pairs
-        self._start()
 
-    def _start(self) -> None:
-        board, settings = self.board, self.settings
-        board["timed"], board["step"] = settings.timed, settings.step or 1.0
-        board["memory"] = 1 if settings.half_life is None else settings.half_life / math.log(2)
-        board["round_length"] = board["precision"] = 1
-        board["prior_variance"] = 2
-        start_advantage(board)
-        self.scheme.start(board, settings)
+    def count(self, field: str) -> int:
+        """One of the board's whole numbers. This is ten times quicker than `board[field]`."""
+        return self._words[_WORDS[field]]
 
     @property
     def max_pairs(self) -> int:
@@ -61,26 +82,28 @@ class Model:
 
     @max_pairs.setter
     def max_pairs(self, limit: int) -> None:
-        self._max_pairs = max(1, min(limit, 2**30))
-        self._set_room()
+        if limit != self._max_pairs:
+            self._max_pairs = max(1, min(limit, 2**30))
+            self._set_room()
 
     @property
     def items(self) -> Records:
-        return self.state.items[: self.board["items"]]
+        return self.state.items[: self.count("items")]
 
     @property
     def pairs(self) -> Records:
-        return self.state.pairs[: self.board["pairs"]]
+        return self.state.pairs[: self.count("pairs")]
 
     def reserve_items(self, count: int) -> None:
         """Make room for this many items, and for a blank one that stands for any other."""
         if count >= len(self.state.items):
-            for array in self.state.items, self.state.parents:
-                array.resize(count + count // 8 + 4, refcheck=False)
+            room = count + count // 8 + 4
+            items, parents = grown(self.state.items, room), grown(self.state.parents, room)
+            self.state = self.state._replace(items=items, parents=parents)
 
     def reserve_pairs(self, count: int) -> None:
         if count > len(self.state.pairs):
-            self.state.pairs.resize(count, refcheck=False)
+            self.state = self.state._replace(pairs=grown(self.state.pairs, count))
         if count > _FULLEST_TABLE * len(self.state.slots):
             slots = np.zeros(2 ** math.ceil(math.log2(count / _FULLEST_TABLE)), np.int64)
             pairs.rehash(self.state.slots, slots)
@@ -88,17 +111,24 @@ class Model:
         self._set_room()
 
     def _set_room(self) -> None:
-        self.board["room"] = min(len(self.state.pairs), self._max_pairs)
+        self._words[_WORDS["room"]] = min(len(self.state.pairs), self._max_pairs)
 
     def learn(self, events: Events, start: int, forecasts: Floats) -> int:
-        """Learn from event `start` on, until the last or `board.pause`. Returns the next index."""
+        """Learn from event `start` on, until the last or a frame is due. Returns the next index.
+
+        The arrays must be contiguous, of one length, and of just the types that `Events` names.
+        """
         while True:
-            start = self.scheme.learn(self.state, events, start, forecasts)
-            if start == len(forecasts) or self.board["events"] >= self.board["pause"]:
+            start = int(self._learner.call(self.state, events, start, forecasts))
+            if start == len(forecasts) or (done := self.count("events")) >= self.count(
+                "next_frame"
+            ):
                 return start
-            held = int(self.board["pairs"])
-            if held < self._max_pairs:
-                growth = max(held // 8, min(held, 256), 16)
+            held = self.count("pairs")
+            if self.scheme.sweep and done >= self.count("next_sweep"):
+                self.board["next_sweep"] = done + self.scheme.sweep(self.state, self.roots())
+            elif held < self._max_pairs:
+                growth = max(held // 8, min(held, 256), 48)
                 self.reserve_pairs(min(held + growth, self._max_pairs))
             else:
                 self._fold(held - self._max_pairs + max(1, self._max_pairs // _FOLDED_SHARE))
@@ -123,7 +153,7 @@ class Model:
 
     def roots(self) -> NDArray[np.int32]:
         """For each item, the item that stands for its component."""
-        roots = np.empty(self.board["items"], np.int32)
+        roots = np.empty(self.count("items"), np.int32)
         find_roots(self.state.parents, roots)
         return roots
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_rank.model.components import join
-from stream_rank.model.jit import inline, kernel
 from stream_rank.model.lanes import prefetch
 from stream_rank.model.layout import Record, State
+from stream_rank.model.lean import inline, kernel
 
 NONE = -1
 _LOW = 0xFFFF_FFFF
@@ -64,13 +64,13 @@ def find_or_add(state: State, a: int, b: int) -> int:
         board.components += 1
     if board.components > 1 and join(state.parents, i, j):
         board.components -= 1
-    index = board.pairs
+    added: int = board.pairs
     board.pairs += 1
-    state.slots[place] = code << 32 | index + 1
-    pair = state.pairs[index]
+    state.slots[place] = code << 32 | added + 1
+    pair = state.pairs[added]
     pair.i, pair.j = i, j
-    _link(pair, index, state.items[i], state.items[j])
-    return index
+    _link(pair, added, state.items[i], state.items[j])
+    return added
 
 
 @inline

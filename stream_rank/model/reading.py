@@ -1,14 +1,15 @@
 """A copy of what readers need from a model. The slow work is done later, on the copy."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_rank.model.history import Frame, History, complete, look, time_of
-from stream_rank.model.layout import Floats
-from stream_rank.model.measures import METRICS, Flags, describe
+from stream_rank.model.history import MOVEMENT_WINDOW, Frame, History, complete, look, time_of
+from stream_rank.model.layout import Flags, Floats
+from stream_rank.model.measures import METRICS, describe
 from stream_rank.model.model import Model
 from stream_rank.model.spread import about_the_mean
 
@@ -38,17 +39,18 @@ class Reading:
         describe(state.board, state.items, self._variances, self.drifts, tallies)
         self.comparisons, self.trends = tallies
         self.window = history.window(self._rounds)
+        self.earlier_scores = history.window(self._rounds, MOVEMENT_WINDOW)[0]
         self._time, self._truth = time_of(model), truth
-        solver = None if model.settings.forgets or not count else model.scheme.solver
+        solver = model.scheme.solver if count else None
         self._solve = solver(state, self.roots) if solver else None
 
-    def estimate(self) -> Estimate:
+    def estimate(self, by_name: Callable[[], NDArray[np.int64]]) -> Estimate:
         """Call this once. It reads nothing that the model can change."""
         metrics, scores, converged = self._metrics, self.running_scores, True
         if self._solve is None:
             variances = about_the_mean(self._variances, self.roots)
         else:
-            scores, variances, advantage, converged, residual = self._solve()
+            scores, variances, advantage, converged, residual = self._solve(np.argsort(by_name()))
             self._solve = None
             metrics[METRICS.index("advantage")] = advantage
             metrics[METRICS.index("residual_norm")] = residual

@@ -18,7 +18,8 @@ class Solution(NamedTuple):
     residual_norm: float
 
 
-Solver = Callable[[], Solution]
+Solver = Callable[[NDArray[np.int64]], Solution]
+"""Takes each item's place in an order that does not depend on the order of the events."""
 
 
 class Scheme(NamedTuple):
@@ -35,5 +36,7 @@ class Scheme(NamedTuple):
     """For each of these pairs, its games, and the running share p̂ of its item i."""
     fold: Callable[[State, NDArray[np.int64]], None]
     """Move the evidence of these pairs into their items' priors."""
+    sweep: Callable[[State, NDArray[np.int32]], int] | None = None
+    """Work on the whole board, given each item's component. Returns the events until the next."""
     solver: Callable[[State, NDArray[np.int32]], Solver] | None = None
     """Copy what an exact solution needs, given each item's component."""

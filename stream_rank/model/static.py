@@ -7,20 +7,22 @@ from a cheap running estimate x.
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_rank.model.bursts import listen
+from stream_rank.model.exact import Table, fit_table
 from stream_rank.model.forecasts import sigmoid
-from stream_rank.model.jit import inline, kernel
 from stream_rank.model.layout import Events, Floats, Record, Records, State
+from stream_rank.model.lean import inline, kernel
 from stream_rank.model.offline.solve import maximum_likelihood
 from stream_rank.model.pairs import NONE
-from stream_rank.model.scheme import Scheme, Solution, Solver
+from stream_rank.model.scheme import Scheme, Solver
 from stream_rank.model.settings import Settings
-from stream_rank.model.spread import likelihood_variances
 from stream_rank.model.turn import begin, chance, facing, finish, game_of
 from stream_rank.model.uncertainty import publish
 
 _SIDES = 3
 """Totals are kept apart for games in which j, neither or i had the advantage."""
-_RUNNING_RIDGE = 0.5
+_RUNNING_RIDGE, _SWEEP_RIDGE = 0.5, 0.1
+_FIRST_SWEEP, _MOST_SWEPT_PAIRS = 4096, 50_000
 
 
 def _start(board: Record, settings: Settings) -> None:
@@ -46,12 +48,13 @@ def _learn(state: State, events: Events, start: int, forecasts: Floats) -> int:
         lead = a.score - b.score
         p = forecasts[k] = chance(board, lead, game)
         pair, seen = state.pairs[index], facing(game, events.a[k] < events.b[k])
+        listen(board, pair, (game.outcome - p) * (1 if events.a[k] < events.b[k] else -1))
         pair.games[int(seen.side) + 1] += game.weight
         pair.wins[int(seen.side) + 1] += game.weight * seen.outcome
         surprise, information = game.weight * (game.outcome - p), game.weight * p * (1 - p)
         _step(board, a, surprise, information)
         _step(board, b, -surprise, information)
-        finish(board, a, b, pair, game, lead, p, 1.0)
+        finish(board, a, b, pair, game, lead, p)
     return len(forecasts)
 
 
@@ -79,29 +82,39 @@ def _fold(state: State, indices: NDArray[np.int64]) -> None:
             second.folded_information += w
 
 
-def _solver(state: State, roots: NDArray[np.int32]) -> Solver:
+def _table(pairs: Records) -> Table:
+    entry, column = np.nonzero(pairs["games"])
+    games, wins = pairs["games"][entry, column], pairs["wins"][entry, column]
+    return Table(
+        pairs["i"][entry], pairs["j"][entry], games, wins, np.subtract(column, 1, dtype=np.float64)
+    )
+
+
+def _priors(items: Records, ridge: float) -> tuple[Floats, Floats]:
+    """Each item's ridge and its centre, with the folded pairs in them."""
+    ridges = ridge + items["folded_information"]
+    return ridges, items["folded_pull"] / ridges
+
+
+def _sweep(state: State, roots: NDArray[np.int32]) -> int:
+    """Set the running estimate to the exact one: by itself it is slow to reach a wide spread."""
     board, count = state.board[0], len(roots)
-    items, pairs = state.items[:count], state.pairs[: board["pairs"]]
-    ridge = float(board["prior"])
-    prior = ridge + items["folded_information"]
-    centre = items["folded_pull"] / prior
-    copied = pairs.view(np.uint8).copy().view(pairs.dtype)
+    if board["events"] >= _FIRST_SWEEP and board["pairs"] <= _MOST_SWEPT_PAIRS:
+        items, (i, j, games, wins, side) = (
+            state.items[:count],
+            _table(state.pairs[: board["pairs"]]),
+        )
+        ridges, centres = _priors(items, max(board["prior"], _SWEEP_RIDGE))
+        fit = maximum_likelihood(count, i, j, games, wins, side, ridges, centre=centres)
+        items["score"] = fit.scores
+    return max(2 * int(board["events"]), _FIRST_SWEEP)
 
-    def solve() -> Solution:
-        entry, column = np.nonzero(copied["games"])
-        i, j, side = copied["i"][entry], copied["j"][entry], column - 1.0
-        games, wins = copied["games"][entry, column], copied["wins"][entry, column]
-        fit = maximum_likelihood(count, i, j, games, wins, side, prior, centre=centre)
-        x = fit.scores
-        p = 1 / (1 + np.exp(-np.clip(x[i] - x[j] + side * fit.advantage, -40, 40)))
-        terms, w = wins - games * p, games * p * (1 - p)
-        rows = np.bincount(i, terms, count) - np.bincount(j, terms, count) - prior * (x - centre)
-        diagonal = np.bincount(i, w, count) + np.bincount(j, w, count) + prior
-        residual = float(np.sqrt(np.mean((rows / diagonal) ** 2)))
-        variances = likelihood_variances(i, j, w, diagonal, roots, ridge)
-        return Solution(x, variances, fit.advantage, fit.converged, residual)
 
-    return solve
+def _solver(state: State, roots: NDArray[np.int32]) -> Solver:
+    board = state.board[0]
+    ridges, centres = _priors(state.items[: len(roots)], board["prior"])
+    pairs = state.pairs[: board["pairs"]].view(np.uint8).copy().view(state.pairs.dtype)
+    return lambda keys: fit_table(_table(pairs), ridges, centres, roots, keys)
 
 
 SCHEME = Scheme(
@@ -113,5 +126,6 @@ SCHEME = Scheme(
     lead=_lead,
     tally=_tally,
     fold=_fold,
+    sweep=_sweep,
     solver=_solver,
 )

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stream_rank.model.components import forest_of
 from stream_rank.model.layout import REBUILT, Records
-from stream_rank.model.model import Model
+from stream_rank.model.model import NEVER, Model
 from stream_rank.model.settings import Settings
 
 Columns = dict[str, NDArray[Any]]
@@ -15,10 +15,16 @@ Columns = dict[str, NDArray[Any]]
 _CHUNK = 4096
 """Records copied at a time: few enough to stay in the cache from one field to the next."""
 _LARGEST = 1e30
-_POSITIVE = ("round_length", "memory", "precision", "prior_variance", "step", "variance")
-_POSITIVE += ("comparisons", "ridges", "prior", "epsilon")  # type: ignore[assignment]
-_NOT_NEGATIVE = ("events", "last_event", "games", "wins", "losses", "information", "wander")
-_NOT_NEGATIVE += ("folded_information", "folded", "rates", "rate", "residual")  # type: ignore[assignment]
+_MOST_EVENTS = 2**53
+_POSITIVE = {"round_length", "memory", "prior_variance", "variance", "trust", "comparisons"}
+_POSITIVE |= {"ridges"}
+_NOT_NEGATIVE = {"events", "last_event", "clock", "rounds", "wander", "wander_rate", "residual"}
+_NOT_NEGATIVE |= {"games", "wins", "losses", "information", "folded_information", "folded"}
+_NOT_NEGATIVE |= {"variances", "shared", "mean_information", "gauge_shares"}
+_NOT_NEGATIVE |= {"level_information", "surprise_information", "advantage_variances", "row_steps"}
+_NOT_NEGATIVE |= {"advantage_odds", "surprises", "played", "noise", "late"}
+_STAMPS = {"stamp": "clock", "folded_stamp": "clock", "gauge_stamp": "rounds"}
+_STAMPS |= {"last_event": "events"}
 
 
 def dump(model: Model) -> dict[str, Any]:
@@ -42,6 +48,12 @@ def restore(stored: dict[str, Any], settings: Settings, max_pairs: int) -> Model
     _fill(model.items, stored["items"])
     _fill(model.pairs, stored["pairs"])
 
+    _require(model.board["events"] < _MOST_EVENTS, "events is out of range")
+    _require(model.scheme.sweep is not None or model.board["next_sweep"] == NEVER, "bad next_sweep")
+    for records in model.items, model.pairs:
+        for name in _STAMPS.keys() & set(_stored_fields(records)):
+            past = records[name].max(initial=0) <= model.board[_STAMPS[name]]
+            _require(bool(past), f"{name} lies in the future")
     i, j = model.pairs["i"], model.pairs["j"]
     _require(bool(((i >= 0) & (i < j) & (j < count)).all()), "a pair names an unknown item")
     _require(roots.ndim == 1 and bool(((roots >= 0) & (roots < count)).all()), "unknown component")

@@ -1,5 +1,11 @@
 """Which comparisons to ask for next."""
 
+import heapq
+import math
+from collections import defaultdict
+from functools import partial
+from random import Random
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +13,8 @@ from stream_rank.model.layout import Floats
 
 Indices = NDArray[np.int64]
 
-_CANDIDATES = 32
+_TOP_SHARE = 0.05
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 4, 16
 
 
 def bridges(components: Indices, count: int) -> list[tuple[int, int]]:
@@ -20,26 +27,42 @@ def bridges(components: Indices, count: int) -> list[tuple[int, int]]:
     return list(zip(partners.tolist(), middles.tolist(), strict=True))
 
 
+def _needs(scores: Floats, errors: Floats) -> Floats:
+    """Each item's variance, weighted up where scores are crowded and where it may be on top."""
+    crowding = np.exp(-((scores - scores.mean()) ** 2) / (scores.var() + errors**2 + 1e-12))
+    hopes = np.exp(np.maximum(scores + errors - (scores + errors).max(), -30))
+    needs: Floats = errors**2 * np.sqrt(crowding + _TOP_SHARE * hopes / hopes.mean())
+    return needs
+
+
 def informative(scores: Floats, errors: Floats, count: int, seed: int) -> list[tuple[int, int]]:
-    """Up to `count` distinct pairs. Each item is used once before any is used again."""
-    random = np.random.default_rng(seed)
-    size = len(scores)
-    count = min(count, size * (size - 1) // 2)
-    variances = errors**2
-    chosen: dict[tuple[int, int], None] = {}
-    uses = np.zeros(size)
-    for first in np.tile(
-        np.argsort(-variances, kind="stable")[: 2 * count], 4 * count // max(size, 1) + 2
-    ).tolist():
-        if len(chosen) == count:
-            break
-        others = random.integers(size, size=_CANDIDATES) if size > _CANDIDATES else np.arange(size)
-        p = 1 / (1 + np.exp(-np.clip(scores[first] - scores[others], -30, 30)))
-        gain = p * (1 - p) * (variances[first] + variances[others]) / (1 + uses[others])
-        for other in others[np.argsort(-gain)].tolist():
-            pair = (min(first, other), max(first, other))
-            if other != first and pair not in chosen:
-                chosen[pair] = None
-                uses[[first, other]] += 1
-                break
-    return list(chosen)
+    """Up to `count` distinct pairs: the neediest item, and the best of a few random opponents.
+
+    The very best opponent would always be a neighbour, and a chain of neighbours measures long
+    distances badly. The wider the scores are spread, the more it pays to be choosy.
+    """
+    random, size, needs = Random(seed), len(scores), _needs(scores, errors)
+    choices = round(min(_MOST_CANDIDATES, max(_FEWEST_CANDIDATES, 8 * float(scores.std()))))
+    neediest = np.argsort(-needs, kind="stable")[: 2 * count].tolist()
+    queue = [(-needs.item(item), item) for item in neediest]
+    met: defaultdict[int, set[int]] = defaultdict(set)
+
+    def gain(first: int, other: int) -> float:
+        odds = math.exp(-abs(scores.item(first) - scores.item(other)))
+        return odds / (1 + odds) ** 2 * (needs.item(first) + needs.item(other))
+
+    chosen: list[tuple[int, int]] = []
+    while queue and len(chosen) < count:
+        queued, first = heapq.heappop(queue)
+        if not -queued > needs.item(first):  # or else it has been chosen since it was queued
+            drawn = random.sample(range(size), min(choices + 1 + len(met[first]), size))
+            others = [item for item in drawn if item != first and item not in met[first]]
+            if not others:
+                continue
+            second = max(others[:choices], key=partial(gain, first))
+            chosen.append((first, second))
+            for item, other in (first, second), (second, first):
+                met[item].add(other)
+                needs[item] /= 2
+        heapq.heappush(queue, (-needs.item(first), first))
+    return chosen

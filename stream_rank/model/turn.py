@@ -4,12 +4,13 @@ from stream_rank.model.advantage import learn_advantage
 from stream_rank.model.clock import note_turn, read_time, tick
 from stream_rank.model.drift import watch
 from stream_rank.model.forecasts import score_forecast, sigmoid
-from stream_rank.model.jit import inline
 from stream_rank.model.lanes import prefetch
 from stream_rank.model.layout import Events, Game, Record, State
+from stream_rank.model.lean import inline
 from stream_rank.model.pairs import NONE, expect, find_or_add, hash_of
 
 _AHEAD = 6
+_WEIGHT_WINDOW, _MOST_WORTH = 256, 3.0
 _RESIDUAL_WINDOW = 100
 
 
@@ -17,7 +18,7 @@ _RESIDUAL_WINDOW = 100
 def begin(state: State, events: Events, k: int) -> int:
     """The index of event k's pair; or NONE, with nothing changed, if the kernel must pause."""
     board = state.board[0]
-    if board.events >= board.pause:
+    if board.events >= min(board.next_frame, board.next_sweep):
         return NONE
     if k + 2 * _AHEAD < len(events.a):  # On a large board, waiting for memory is the main cost.
         a, b = events.a[k + 2 * _AHEAD], events.b[k + 2 * _AHEAD]
@@ -30,7 +31,16 @@ def begin(state: State, events: Events, k: int) -> int:
     index = find_or_add(state, events.a[k], events.b[k])
     if index != NONE:
         read_time(board, events.time[k])
+        _weigh(board, events.weight[k])
     return index
+
+
+@inline
+def _weigh(board: Record, weight: float) -> None:
+    """Set `worth`: the event's weight in the board's own tuning, which no event may dominate."""
+    if weight != board.mean_weight:
+        board.mean_weight += (weight - board.mean_weight) / min(board.events + 1, _WEIGHT_WINDOW)
+    board.worth = min(weight / max(board.mean_weight, 1.0), _MOST_WORTH)
 
 
 @inline
@@ -51,18 +61,11 @@ def chance(board: Record, lead: float, game: Game) -> float:
 
 @inline
 def finish(
-    board: Record,
-    a: Record,
-    b: Record,
-    pair: Record,
-    game: Game,
-    lead: float,
-    p: float,
-    trust: float,
+    board: Record, a: Record, b: Record, pair: Record, game: Game, lead: float, p: float
 ) -> None:
     """`lead` and `p` are the forecast: a's log-odds on neutral ground, and its chance here."""
     score_forecast(board, p, game.outcome)
-    watch(board, a, b, game, trust)
+    watch(board, a, b, game)
     if game.side:
         learn_advantage(board, lead, game)
     note_turn(board, a)
