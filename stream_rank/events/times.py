@@ -84,7 +84,8 @@ def _read_both(date: Column, clock: Column, order: DateOrder | None, faults: Fau
     # Only the field that is used can be at fault.
     faults.adopt(date_faults, ~whole)
     faults.adopt(clock_faults, np.isnan(days.seconds))
-    of_day = np.where(is_clock & (days.spelling != Spelling.NUMBER.value), times.seconds, 0)
+    day_alone = (days.spelling != Spelling.NUMBER.value) & (days.seconds % 86_400 == 0)
+    of_day = np.where(is_clock & day_alone, times.seconds, 0)
     return Times(
         np.where(whole, times.seconds, days.seconds + of_day),
         np.where(whole, times.spelling, days.spelling),

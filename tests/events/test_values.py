@@ -73,6 +73,11 @@ def test_dates_in_both_orders_are_refused(tmp_path):
         load(tmp_path, dated("13/01/2024", "01/14/2024"))
 
 
+@pytest.mark.parametrize("cells", ["2024-01-31\t18:30", "2024-01-31 18:30\t18:30", "\t1706725800"])
+def test_a_date_and_a_time_in_two_columns(tmp_path, cells):
+    assert read(tmp_path, dated(cells, field="date\ttime"))[0].time == EVENING
+
+
 def test_an_event_with_no_time_stays_behind_the_one_before_it(tmp_path):
     events = events_of(load(tmp_path, dated(300, "", 100, "NA", field="time")).batch)
     assert [event.a for event in events] == ["2", "3", "0", "1"]
