@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from stream_rank.boards.rater import Rater
-from stream_rank.cli.demo import DEFAULT_RATE
+from stream_rank.cli.demo import DEFAULT_RATE, DEFAULT_SEED
 from stream_rank.cli.main import main
 from stream_rank.events.batch import Reference
 from stream_rank.model.settings import Settings
@@ -31,7 +31,7 @@ def taken_port():
         yield listener.getsockname()[1]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [DEFAULT_SEED, 0, 1])
 def test_the_story_is_told_within_thirty_seconds(seed):
     rater, truths, errors, rows = Rater(Settings.of()), [], [], []
     for entry in regatta(seed):
