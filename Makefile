@@ -13,7 +13,7 @@ demo: .venv/.product
 
 test: system .venv/.dev
 	$(BIN)/python deploy/compile_kernels.py >/dev/null
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -32,7 +32,7 @@ broker: .venv/.dev
 	$(BIN)/python -m tests.support.broker $(PORT)
 
 system:
-	@sh tests/system-packages.sh java mvn openssl git kcat prometheus chromium
+	@sh tests/system-packages.sh java mvn openssl curl kcat prometheus chromium
 
 .venv/.pip:
 	@test -n "$(PYTHON)" || { echo "stream-rank needs Python 3.11, 3.12 or 3.13" >&2; exit 1; }
