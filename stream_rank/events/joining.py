@@ -71,7 +71,7 @@ class Joiner:
 
 def filled(batch: Batch) -> Batch:
     """Joined events as a proper batch, whose every column is in memory."""
-    columns = {name: np.require(getattr(batch, name), requirements="CW") for name in _COLUMNS}
+    columns = {name: np.require(getattr(batch, name), requirements=["C", "W"]) for name in _COLUMNS}
     return replace(batch, **columns)
 
 
