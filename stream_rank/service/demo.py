@@ -11,9 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from stream_rank.boards.rater import warm_up
 from stream_rank.boards.standings import Row, Standings
-from stream_rank.events import records
 from stream_rank.events.batch import Batch, Reference
 from stream_rank.events.simulate import Scenario, item_name, simulate
 from stream_rank.events.writing import json_lines, reference_line
@@ -55,9 +53,6 @@ _KEPT_SECONDS = 30
 def run_demo(web: WebOptions, seed: int, rate: int) -> None:
     """Until a signal. The log is trimmed as it goes, and its folder is removed at the end."""
     config = ServiceConfig(web=web, snapshot_interval=_KEPT_SECONDS, retention=_KEPT_SECONDS)
-    # The service would compile these in a thread, which Ctrl-C cannot interrupt.
-    warm_up(config.settings)
-    records.warm_up()
     # Closing the terminal should tidy up as Ctrl-C does, unless nohup has asked otherwise.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
