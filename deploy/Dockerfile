@@ -18,7 +18,9 @@ COPY LICENSE README.md pyproject.toml ./
 COPY stream_rank stream_rank
 RUN python -m venv /opt/stream-rank \
     && /opt/stream-rank/bin/pip install --no-cache-dir . \
-    && /opt/stream-rank/bin/pip uninstall --yes pip setuptools
+    && /opt/stream-rank/bin/pip uninstall --yes pip setuptools \
+    && find /opt/stream-rank/lib/*/site-packages/numba /opt/stream-rank/lib/*/site-packages/scipy \
+        -name tests -prune -exec rm -r {} +
 
 
 FROM base

@@ -76,16 +76,17 @@ class Stack(ExitStack):
         targets = [f"127.0.0.1:{self.ports[name]}" for name in discovery["names"]]
         job["static_configs"] = [{"targets": targets}]
         (self.folder / "prometheus.yml").write_text(yaml.safe_dump(config))
-        options = ["--config.file=prometheus.yml", "--storage.tsdb.path=series"]
+        options = ["--config.file=../prometheus.yml", "--storage.tsdb.path=series"]
         options.append(f"--web.listen-address=127.0.0.1:{self.ports['prometheus']}")
         self.start("prometheus", [program("prometheus"), *options], {})
         self.wait(lambda: fetch(self.ports["prometheus"], "/-/ready")[0] == 200)
 
     def start(self, name, command, environment):
+        (self.folder / name).mkdir()
         with (self.folder / f"{name}.log").open("w") as log:
             self.processes[name] = subprocess.Popen(
                 command,
-                cwd=self.folder,
+                cwd=self.folder / name,
                 env=inside(environment),
                 stdout=log,
                 stderr=log,

@@ -125,6 +125,12 @@ def test_the_health_check_tells_a_worker_from_none(stack):
     assert status(STREAM_RANK_PORT=str(free_port())) == 1
 
 
+@pytest.mark.parametrize("name", ["web", "feed"])
+def test_a_read_only_container_writes_nothing_where_it_runs(stack, name):
+    assert SERVICES[name]["read_only"]
+    assert list((stack.folder / name).iterdir()) == []
+
+
 def test_other_containers_may_use_the_workers_names(stack):
     for name, status in [("web", 200), ("worker", 200), ("example.com", 403)]:
         assert fetch(stack.ports["web"], "/metrics", headers={"Host": f"{name}:8000"})[0] == status
