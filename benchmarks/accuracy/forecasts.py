@@ -11,7 +11,9 @@ from stream_rank.events.batch import Batch
 
 OURS = {"`adaptive`": "adaptive", "`static`": "static", "`classic`, tuned": "classic"}
 ADAPTIVE = "`adaptive`"
+CLASSIC = "--method classic "
 PLOTTED = {"Elo, tuned": GREY, "Glicko-2, tuned": ORANGE, "Glicko-2, tuned, recalibrated": BLUE}
+TUNED = ("`classic`, tuned", *PLOTTED)
 
 
 class Contest:
@@ -35,7 +37,7 @@ class Contest:
 
     def cell(self, name: str) -> str:
         loss = f"{self.loss[name]:.4f}"
-        return f"**{loss}**" if self.loss[name] == min(self.loss.values()) else loss
+        return f"**{loss}**" if loss == f"{min(self.loss.values()):.4f}" else loss
 
 
 def draw(contests: dict[str, Contest]) -> Figure:
@@ -61,13 +63,14 @@ def report(page: Page, groups: dict[str, dict[str, Batch]]) -> None:
     for group, streams in groups.items():
         contests = [Contest(batch) for batch in streams.values()]
         rows = [[name, *(contest.cell(name) for contest in contests)] for name in contests[0].runs]
-        leads = ["{:+.4f} ± {:.4f}".format(*c.lead(c.best_peer)) for c in contests]
+        leads = ["{:+z.4f} ± {:.4f}".format(*c.lead(c.best_peer)) for c in contests]
         rows.append(["`adaptive`'s lead over the best peer", *leads])
         rows.append(["events", *(f"{len(batch):,}" for batch in streams.values())])
         page.table(group, ["", *streams], rows)
         everything |= zip(streams, contests, strict=True)
-    for stream, contest in everything.items():
-        for name, run in contest.runs.items():
-            if "tuned" in name:
-                print(f"{stream}: {name}: {run.settings}")
+    chosen = [
+        [stream, *(contest.runs[name].settings.removeprefix(CLASSIC) for name in TUNED)]
+        for stream, contest in everything.items()
+    ]
+    page.table("settings", ["stream", *(name.replace(", tuned", "") for name in TUNED)], chosen)
     page.plot("forecasts", draw(everything))

@@ -2,8 +2,10 @@
 
 import functools
 import hashlib
+import inspect
 import itertools
 import math
+import sys
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -19,8 +21,8 @@ from stream_rank.boards.evaluation import Run, run_elo, tuned
 from stream_rank.events.batch import Batch
 
 _CACHE = Path(__file__).resolve().parents[2] / ".cache" / "accuracy"
-_DEVIATIONS = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
-_VOLATILITIES = (0.001, 0.004, 0.008, 0.015, 0.025, 0.04, 0.06, 0.09, 0.13, 0.2)
+_DEVIATIONS = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0, 4.5)
+_VOLATILITIES = (0.001, 0.004, 0.008, 0.015, 0.025, 0.04, 0.06, 0.09, 0.13, 0.2, 0.3, 0.45)
 _TAUS = (0.3, 1.2)
 _ADVANTAGE_STEPS = (0.001, 0.005)
 
@@ -91,10 +93,10 @@ def run_peers(batch: Batch) -> dict[str, Run]:
 
 
 def _fingerprint(batch: Batch) -> str:
-    """Of the events, and of the code that rates them."""
+    """Of the events, and of the code that tunes and rates."""
     digest = hashlib.sha256(f"{version('trueskill')} {version('openskill')}".encode())
-    for source in __file__, glicko.__file__, scoring.__file__:
-        digest.update(Path(source).read_bytes())
+    for code in sys.modules[__name__], glicko, tuned, scoring.Split, scoring.losses:
+        digest.update(inspect.getsource(code).encode())
     for column in batch.a, batch.b, batch.outcome, batch.neutral, batch.time:
         digest.update(column.tobytes())
     return digest.hexdigest()[:16]

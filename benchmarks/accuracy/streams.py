@@ -8,7 +8,7 @@ from stream_rank.events.batch import Batch
 from stream_rank.events.files import read_files
 from stream_rank.events.simulate import Scenario, simulate
 
-EVENTS = 100_000
+ITEMS, EVENTS = 50, 50_000
 SCENARIOS = {
     "no drift": {"kind": "static"},
     "slow walk": {"kind": "walk", "drift": 0.06},
@@ -39,7 +39,7 @@ def simulated() -> dict[str, Batch]:
     return {name: generate(**scenario) for name, scenario in SCENARIOS.items()}
 
 
-def generate(items: int = 100, **options) -> Batch:
+def generate(items: int = ITEMS, **options) -> Batch:
     """A whole simulated stream, as one batch."""
     parts = list(simulate(Scenario(items=items, events=EVENTS, references=False, **options)))
     index: dict[str, int] = {}

@@ -23,6 +23,7 @@ RAW = "Kaczmarz, raw shares"
 MEASURES = {"weight error": paper.weight_error, "D_w": paper.rank_error}
 COLOURS = {KACZMARZ: BLUE, CENTRALITY: ORANGE, LIKELIHOOD: GREEN}
 NO_EPSILON = 1e-9
+WIDE_GAP = 0.2
 
 Curve = tuple[int, str, float, str]
 """The figure's number, the measure, the density or games that stay fixed, and the method."""
@@ -53,15 +54,19 @@ def mean_errors(density: float, games: int, trials: int) -> dict[tuple[str, str]
     }
 
 
+def points(number: int, fixed: float) -> list[tuple[float, float]]:
+    """The density and the games at each point of one of a figure's curves."""
+    return [(fixed, k) for k in GAMES] if number <= 2 else [(p, fixed) for p in DENSITIES]
+
+
 def curves(trials: int) -> dict[Curve, tuple[np.ndarray, np.ndarray]]:
     """Our points and the published ones."""
     found = {}
     for first, table in (1, BY_GAMES), (3, BY_DENSITY):
         for (measure, fixed, method), published in table.items():
-            points = [(fixed, k) for k in GAMES] if first == 1 else [(p, fixed) for p in DENSITIES]
+            number = first + (measure == "D_w")
             for ours in (method, RAW) if method == KACZMARZ else (method,):
-                errors = [mean_errors(*point, trials)[measure, ours] for point in points]
-                number = first + (measure == "D_w")
+                errors = [mean_errors(*at, trials)[measure, ours] for at in points(number, fixed)]
                 found[number, measure, fixed, ours] = np.array(errors), np.array(published)
     return found
 
@@ -98,6 +103,16 @@ def draw(found: dict[Curve, tuple[np.ndarray, np.ndarray]]) -> Figure:
     return drawn
 
 
+def wide_gaps(found: dict[Curve, tuple[np.ndarray, np.ndarray]]) -> list[list[str]]:
+    rows = []
+    for (number, _, fixed, method), values in found.items():
+        for (p, k), ours, published in zip(points(number, fixed), *values, strict=True):
+            if abs(gap := ours / published - 1) > WIDE_GAP:
+                point = f"figure {number}, p = {p:.3g}, k = {k}: {method}"
+                rows.append([point, f"{published:.3g}", f"{ours:.3g}", f"{gap:+.0%}"])
+    return rows
+
+
 def report(page: Page, trials: int) -> None:
     found = curves(trials)
     rows = []
@@ -107,4 +122,5 @@ def report(page: Page, trials: int) -> None:
             gaps[number] += list(ours / published - 1) if name == method else []
         rows.append([method, *(f"{min(gap):+.0%} to {max(gap):+.0%}" for gap in gaps.values())])
     page.table("paper-errors", ["method", *(f"figure {n}" for n in range(1, 5))], rows)
+    page.table("paper-gaps", ["point", "published", "ours", "gap"], wide_gaps(found))
     page.plot("paper-errors", draw(found))
