@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_rank.boards.numbering import Numbering, Numbers
 from stream_rank.events.limits import Limits
 from stream_rank.events.names import clean_name, shown
 from stream_rank.mistakes import StreamRankError
 from stream_rank.model.layout import Floats
-
-Numbers = NDArray[np.int32]
-Index = dict[str, int]
 
 _CHUNK = 8192
 _WORDS = {"a": 1.0, "b": 0.0, "tie": 0.5}
@@ -132,41 +130,61 @@ _CHECKS: dict[str, Any] = {
 }
 
 
-def numbered(a: list[Any], b: list[Any], known: Index) -> tuple[Numbers, Numbers, Index]:
-    """Each side as items' numbers, and the numbers given to the names that are not `known`."""
-    codes = _Codes(known)
+def numbered(a: list[Any], b: list[Any], numbering: Numbering) -> tuple[Numbers, Numbers]:
+    """Each side as items' numbers. If an event is refused, no name is added."""
+    codes, known = _Codes(numbering), len(numbering.names)
     numbers = np.empty((len(a), 2), np.int32)
-    for start in range(0, len(a), _CHUNK):
-        left, right = a[start : start + _CHUNK], b[start : start + _CHUNK]
-        values = left + right
-        values[::2], values[1::2] = left, right
+    try:
+        for start in range(0, len(a), _CHUNK):
+            left, right = a[start : start + _CHUNK], b[start : start + _CHUNK]
+            values = left + right
+            values[::2], values[1::2] = left, right
+            numbers[start : start + _CHUNK] = codes.of(values, start).reshape(-1, 2)
+        for k in np.flatnonzero(numbers[:, 0] == numbers[:, 1])[:1]:
+            name = shown(numbering.names[numbers[k, 0]])
+            raise StreamRankError(f"a[{k}] and b[{k}] are the same item, {name}")
+    except BaseException:
+        numbering.cut(known)
+        raise
+    return numbers[:, 0].copy(), numbers[:, 1].copy()
+
+
+class _Codes(dict[Any, int]):
+    """The number of each value that is not a clean name as it stands. It is cleaned once."""
+
+    def __init__(self, numbering: Numbering) -> None:
+        self._numbering = numbering
+
+    def of(self, values: list[Any], start: int) -> Numbers:
+        """`values` are the two items of event `start`, then those of the next, and so on."""
         try:
-            numbers[start : start + _CHUNK] = codes.of(values).reshape(-1, 2)
+            if type(values[0]) is str:
+                return self._of_names(values)
+            return np.fromiter(map(self.__getitem__, values), np.int32, len(values))
         except (StreamRankError, TypeError):
             for k, value in enumerate(values):
                 name_of(value, f"{'ab'[k % 2]}[{start + k // 2}]")
             raise
-    return numbers[:, 0].copy(), numbers[:, 1].copy(), codes.new
 
-
-class _Codes(dict[Any, int]):
-    """The number of each value as it was given. Each distinct value is cleaned once."""
-
-    def __init__(self, known: Index) -> None:
-        self._known = known
-        self.new: Index = {}
-
-    def of(self, values: list[Any]) -> Numbers:
-        if not self._known or type(values[0]) is not str:
-            return np.fromiter(map(self.__getitem__, values), np.int32, len(values))
-        found = np.fromiter(map(self._known.get, values, repeat(-1)), np.int32, len(values))
-        missed = np.flatnonzero(found < 0)
-        found[missed] = [self[values[k]] for k in missed.tolist()]
+    def _of_names(self, values: list[Any]) -> Numbers:
+        index = self._numbering.index
+        found = np.fromiter(map(index.get, values, repeat(-1)), np.int32, len(values))
+        places = np.flatnonzero(found < 0)
+        if missed := list(map(values.__getitem__, places.tolist())):
+            new = list(dict.fromkeys(missed))
+            if plain := _plainly_clean(new):
+                self._numbering.extend(new)
+            found[places] = list(map((index if plain else self).__getitem__, missed))
         return found
 
     def __missing__(self, value: object) -> int:
-        name = str(clean_name(value))
-        if (code := self._known.get(name)) is None:
-            code = self.new.setdefault(name, len(self._known) + len(self.new))
-        self[value] = code
+        code = self[value] = self._numbering.of(str(clean_name(value)))
         return code
+
+
+def _plainly_clean(names: list[Any]) -> bool:
+    """Whether `clean_name` would leave them all as they are. It may say no wrongly."""
+    if set(map(type, names)) != {str} or max(map(len, names)) > Limits.max_name_length:
+        return False
+    text = f" {' '.join(names)} "
+    return text.isascii() and text.isprintable() and "  " not in text

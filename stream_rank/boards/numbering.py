@@ -22,10 +22,17 @@ class Numbering:
             self.names.append(name)
         return number
 
-    def extend(self, new: dict[str, int]) -> None:
-        """Add names whose numbers follow on from the present ones."""
+    def extend(self, new: list[str]) -> None:
+        """Add distinct names, none of which is known."""
+        first = len(self.names)
         self.names += new
-        self.index |= new
+        self.index.update(zip(new, range(first, len(self.names)), strict=True))
+
+    def cut(self, count: int) -> None:
+        """Forget all but the first `count` names. The model must not have seen the others."""
+        for name in self.names[count:]:
+            self.index.pop(name, None)
+        del self.names[count:]
 
     def number(self, names: list[str], a: Numbers, b: Numbers) -> tuple[Numbers, Numbers]:
         """Turn indices of `names`, of which the events may use few, into items' numbers."""

@@ -19,8 +19,8 @@ Indices = NDArray[np.int64]
 
 Z95 = 1.959963984540054
 _ELO_CENTRE, _ELO_SCALE = 1500, 400 / math.log(10)
-_PROVISIONAL_BELOW = 10
-_PROVISIONAL_ERROR = 0.6
+_ENOUGH, _ENOUGH_IF_WIDE, _WIDE_ERROR = 10, 100, 0.6
+"""Comparisons after which an item is no longer provisional."""
 _TRENDS = {1: "rising", -1: "falling"}
 
 
@@ -43,7 +43,7 @@ class Standings:
         self.events = reading.events
         self.method: str = settings.method
         self._settings, self._reading = settings, reading
-        self._names = names  # The rater only appends to it.
+        self._names = names  # The rater never changes the names that it has rated.
         self._lock = threading.Lock()
         self._estimate: Estimate | None = None
 
@@ -119,7 +119,8 @@ class Standings:
         scores, errors = self.estimate.scores[items], self.estimate.errors[items]
         low, high = scores - Z95 * errors, scores + Z95 * errors
         ranks, active = self._ranks[items], reading.active[items]
-        thin = (reading.comparisons[items] < _PROVISIONAL_BELOW) | (errors > _PROVISIONAL_ERROR)
+        needed = np.where(errors > _WIDE_ERROR, _ENOUGH_IF_WIDE, _ENOUGH)
+        thin = reading.comparisons[items] < needed
         columns = {
             "rank": _where(active, ranks),
             "item": [self._names[item] for item in items.tolist()],

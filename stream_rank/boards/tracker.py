@@ -118,13 +118,8 @@ class Tracker:
         columns = [arguments.column(values, field, count) for field, values in given.items()]
         forecasts = np.empty(count)
         with self._lock:
-            numbering = self._rater.numbering
-            first, second, new = arguments.numbered(left, right, numbering.index)
-            for k in np.flatnonzero(first == second)[:1]:
-                name = shown(name_of(left[k], "a"))
-                raise StreamRankError(f"a[{k}] and b[{k}] are the same item, {name}")
-            numbering.extend(new)
-            self._rater.learn(Events(first, second, *columns), forecasts)
+            items = arguments.numbered(left, right, self._rater.numbering)
+            self._rater.learn(Events(*items, *columns), forecasts)
         return forecasts
 
     def predict(self, a: Name, b: Name, *, neutral: bool = True) -> float:

@@ -23,8 +23,8 @@ _ENDLESS_RIDGE = 0.7
 _TIGHT = 0.5
 """Where the scores' variance is above this, the ridges weaken in proportion."""
 _RETUNE_EVERY = 32
-_ROW_STEP_EVERY = 4
-"""Comparisons between an item's row steps, for each of its opponents."""
+_OFTEN, _SELDOM, _MANY = 4, 32, 64
+"""Comparisons between an item's row steps, for each opponent; seldom if it has many."""
 _GAP_WINDOW = 1024
 _ONE_HOT = np.eye(LANES)
 
@@ -82,7 +82,7 @@ def _settle(state: State, row: int) -> None:
     item.wait -= 1
     if item.wait < 0:
         note_residual(board, total(memories.project(state, row) * load(board.weights[0])))
-        item.wait = min(_ROW_STEP_EVERY * item.degree, 2**30)
+        item.wait = min(item.degree * (_SELDOM if item.degree > _MANY else _OFTEN), 2**30)
     extras = _extras(board, item, load(item.information))
     plain, blended = lane(extras, 0), blend.blended(board, load(item.x), extras)
     score = blend.mixed(board, plain, blended)

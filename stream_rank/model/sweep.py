@@ -6,13 +6,12 @@ opponents. Sweeps are spaced so that they cost a few visits to a pair for each e
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stream_rank.model import gauge, memories, network
 from stream_rank.model.lanes import LANES, clip, load, store
-from stream_rank.model.layout import State
+from stream_rank.model.layout import Record, Records, State
 from stream_rank.model.lean import kernel
-from stream_rank.model.network import Network, add
+from stream_rank.model.network import Indices, Network, add
 from stream_rank.model.spread import shared_variances
 
 MOST_SIZE = 1_000_000
@@ -27,7 +26,7 @@ _SMALL_SIZE = 50_000
 _USUAL_GAP = 8192
 
 
-def sweep(state: State, roots: NDArray[np.int32]) -> int:
+def sweep(state: State, roots: Indices) -> int:
     """Returns the number of events until the next."""
     board, count = state.board[0], len(roots)
     items, pairs = state.items[:count], state.pairs[: board["pairs"]]
@@ -40,18 +39,25 @@ def sweep(state: State, roots: NDArray[np.int32]) -> int:
     steps = _SET_UP_STEPS + network.solve(net, _TOLERANCE, most)
     _move(state, net)
 
+    return _gap(int(board["events"]), size, steps + _measure_shared(board, items, net, roots, most))
+
+
+def _measure_shared(board: Record, items: Records, net: Network, roots: Indices, most: int) -> int:
+    """Set each item's shared variance, as a multiple of its own. Returns the solver's steps."""
     nearest, scale = memories.nearest_lane(board)
+    remembered = min(float(board["memory"]) / (float(board["clock"]) + 1e-9), 1.0)
     w = net.w[:, nearest] * np.float64(scale)
     ridges = 1 / board["prior_variance"] + 1e-6 * net.diagonal[:, nearest]
-    keys = np.arange(count) + (board["events"] % 2**31 << 31)
-    network.shake(net, w, ridges, keys)
+    network.shake(net, w, ridges, np.arange(len(items)) + (board["events"] % 2**31 << 31))
     # Where like plays only like, the prior pulls whole groups the same way. Count that as error.
-    net.right[:] += (2 * ridges * items["x"][:, nearest])[:, None]
-    shared, more = shared_variances(net, roots, most)
+    net.right[:] += (2 * remembered * ridges * items["x"][:, nearest])[:, None]
+    shared, steps = shared_variances(net, roots, most)
     ratio = shared * net.diagonal[:, 0]
+    # Under drift, a filter's variance goes with the root of the noise, not with the noise itself.
+    ratio = remembered * ratio + (1 - remembered) * (np.sqrt(1 + ratio) - 1)
     # Eight draws are few, so a low figure is tempered by the one before.
     items["shared"] = np.maximum(ratio, (items["shared"] + 2 * ratio) / 3)
-    return _gap(int(board["events"]), size, steps + more)
+    return steps
 
 
 def _gap(events: int, size: int, steps: int) -> int:

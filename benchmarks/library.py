@@ -1,0 +1,178 @@
+"""The Tracker's speed beside openskill, and how its cost grows with the board."""
+
+import statistics
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from openskill.models import PlackettLuce
+
+from benchmarks.page import Page, arguments
+from stream_rank import Tracker
+from stream_rank.boards.arguments import numbered as numbers_of
+from stream_rank.boards.board import Board
+from stream_rank.boards.numbering import Numbering
+from stream_rank.boards.rater import Rater, warm_up
+from stream_rank.events.batch import Batch
+from stream_rank.model.layout import Events
+from stream_rank.model.settings import Settings
+
+EVENTS = 2_000_000
+REPEATS = 3
+
+Columns = tuple[list[str], list[str], np.ndarray]
+
+
+def numbered(items: int, events: int, seed: int = 0) -> tuple[np.ndarray, ...]:
+    truth, random = np.random.default_rng(0).normal(size=items), np.random.default_rng(seed + 1)
+    a = random.integers(items, size=events, dtype=np.int32)
+    b = (a + random.integers(1, items, size=events, dtype=np.int32)) % items
+    return a, b, 1.0 * (random.random(events) < 1 / (1 + np.exp(truth[b] - truth[a])))
+
+
+def named(items: int, events: int, hub: bool = False) -> Columns:
+    a, b, outcome = numbered(items, events)
+    names = np.array([f"item-{k}" for k in range(items)], object)
+    return ["hub"] * events if hub else names[a].tolist(), names[b].tolist(), outcome
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def costs(works: dict[str, tuple[Callable[[], object], int]]) -> dict[str, float]:
+    """Microseconds for each event. The works take turns, so that a busy spell is shared."""
+    rounds = [[seconds(work) / events for work, events in works.values()] for _ in range(REPEATS)]
+    return dict(zip(works, 1e6 * np.median(rounds, axis=0), strict=True))
+
+
+def many(columns: Columns, times: int = 1) -> None:
+    tracker = Tracker()
+    for _ in range(times):
+        tracker.update_many(*columns)
+
+
+def one_by_one(events: list[tuple[str, str, float]]) -> None:
+    tracker = Tracker()
+    for a, b, outcome in events:
+        tracker.update(a, b, outcome)
+
+
+def with_openskill(events: list[tuple[str, str, float]]) -> None:
+    model = PlackettLuce()
+    players = defaultdict(model.rating)
+    for a, b, outcome in events:
+        teams = [[players[a]], [players[b]]]
+        model.predict_win(teams)
+        (players[a],), (players[b],) = model.rate(teams, ranks=[1 - outcome, outcome])
+
+
+def speed(page: Page) -> None:
+    a, b, outcome = columns = named(1000, EVENTS)
+    events = list(zip(a[:200_000], b, outcome.tolist(), strict=False))
+    peer = "openskill: predict, then rate"
+    found = costs(
+        {
+            peer: (partial(with_openskill, events[:50_000]), 50_000),
+            "`update`": (partial(one_by_one, events), len(events)),
+            "`update_many`": (partial(many, columns), EVENTS),
+        }
+    )
+    rows = [[name, f"{cost:.2f}", f"{found[peer] / cost:.1f}×"] for name, cost in found.items()]
+    page.table("library", ["1,000 items, names as strings", "µs an event", "speed"], rows)
+
+
+def growth(page: Page) -> None:
+    base = named(1000, EVENTS)
+    found = costs(
+        {
+            "1,000 items": (partial(many, base), EVENTS),
+            "10,000 items": (partial(many, named(10_000, EVENTS)), EVENTS),
+            "a million items": (partial(many, named(1_000_000, EVENTS)), EVENTS),
+            "one item with 100,000 opponents": (
+                partial(many, named(100_000, EVENTS, True)),
+                EVENTS,
+            ),
+        }
+    )
+    found["1,000 items, ten times the events"] = seconds(partial(many, base, 10)) / EVENTS * 1e5
+    page.table("growth", ["`update_many`", "µs an event", "cost"], relative(found))
+    works = {f"{n:,} items": (without_names(n), EVENTS) for n in (1000, 10_000, 1_000_000)}
+    page.table(
+        "growth without names", ["the model alone", "µs an event", "cost"], relative(costs(works))
+    )
+
+
+def without_names(items: int) -> Callable[[], None]:
+    """The same work, on events whose names have been looked up already."""
+    a, b, outcome = named(items, EVENTS)
+    numbering, ones = Numbering([]), np.ones(EVENTS)
+    events = Events(*numbers_of(a, b, numbering), outcome, ones, ones > 0, np.full(EVENTS, np.nan))
+
+    def work() -> None:
+        rater = Rater(Settings.of())
+        rater.numbering = numbering
+        rater.learn(events, np.empty(EVENTS))
+
+    return work
+
+
+def relative(found: dict[str, float]) -> list[list[str]]:
+    first = next(iter(found.values()))
+    return [[name, f"{cost:.2f}", f"{cost / first:.1f}×"] for name, cost in found.items()]
+
+
+def on_boards(boards: int, size: int, events: int) -> None:
+    """As the service and `rank` do it: batches of this size, each split by board."""
+    a, b, outcome = numbered(20, events)
+    board = np.random.default_rng(0).integers(boards, size=events, dtype=np.int32)
+    columns = a, b, outcome, np.ones(events), np.ones(events, np.bool_), np.full(events, np.nan)
+    names = [str(k) for k in range(max(boards, 20))]
+    batch = Batch(names[:boards], board, names[:20], *columns, np.arange(events))
+    held = defaultdict(partial(Board, Settings.of()))
+    for start in range(0, events, size):
+        for name, own in batch.take(slice(start, start + size)).by_board():
+            held[name].apply(own)
+
+
+def boards(page: Page) -> None:
+    rows = []
+    for size, events in (250_000, EVENTS), (10_000, EVENTS // 2):
+        works = {
+            str(count): (partial(on_boards, count, size, events), events) for count in (1, 1000)
+        }
+        one, thousand = costs(works).values()
+        rows.append([f"{size:,}", f"{one:.2f}", f"{thousand:.2f}", f"{thousand / one:.1f}×"])
+    header = ["events in a batch", "one board: µs an event", "1,000 boards", "cost"]
+    page.table("small boards", header, rows)
+
+
+def large_board(page: Page) -> None:
+    rows, columns = [], named(100_000, EVENTS // 2)
+    for method in "adaptive", "static", "classic":
+        tracker, reads = Tracker(method), []
+        tracker.update_many(*columns)
+        for _ in range(REPEATS):
+            tracker.update(columns[0][0], columns[1][0])
+            reads.append(seconds(lambda t=tracker: (t.metrics(), t.leaderboard(100))))
+        state = tracker._rater._model.state
+        pair = (state.pairs.nbytes + state.slots.nbytes) / tracker.metrics()["pairs"]
+        read = statistics.median(reads) * 1000
+        rows.append([method, f"{read:,.0f} ms", f"{pair:.0f}", f"{state.items.itemsize}"])
+    header = ["100,000 items, a million pairs", "metrics and a page", "bytes a pair", "an item"]
+    page.table("large board", header, rows)
+
+
+def report(page: Page) -> None:
+    for method in "adaptive", "static", "classic":
+        warm_up(Settings.of(method))
+    for part in speed, growth, boards, large_board:
+        part(page)
+
+
+if __name__ == "__main__":
+    report(Page(arguments(__doc__).parse_args().write, "benchmarks.md"))
