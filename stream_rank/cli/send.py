@@ -44,6 +44,7 @@ def command(
         loaded = inputs.load(paths, fields, files, limits)
         entries, total = loaded.entries(), len(loaded)
     publisher = _to_service(url, token(token_file)) if url else _to_kafka(broker, topic)
+    count = 0
     try:
         with progress_bar("sending", total) as show:
             for count in send(entries, publisher, rate):
@@ -52,7 +53,8 @@ def command(
         if publisher.acknowledged:
             logger.warning("%s events had been acknowledged", f"{publisher.acknowledged:,}")
         raise
-    logger.info("sent %s events to %s", f"{publisher.acknowledged:,}", url or f"topic {topic}")
+    sent = f"{count:,} events" if count else f"{publisher.acknowledged:,} reference(s)"
+    logger.info("sent %s to %s", sent, url or f"topic {topic}")
     if publisher.rejected and (files.strict or not publisher.acknowledged):
         raise StreamRankError(f"the service rejected {publisher.rejected:,} events")
     if publisher.rejected:

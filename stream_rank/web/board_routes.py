@@ -71,10 +71,12 @@ async def leaderboard(request: web.Request, live: LiveBoards, name: str) -> web.
 async def item(request: web.Request, live: LiveBoards, name: str) -> web.Response:
     wanted = _name(request.match_info.get("item") or text(request, "item"))
     limit = number(request, "limit", 200, MOST_ROWS)
+    standings = await live.standings(name)
 
     def read(board: Board) -> dict[str, object]:
         _require(board, name, [wanted])
-        return {**board.rater.item(wanted, limit), "history": board.rater.history([wanted])}
+        history = board.rater.history([wanted], standings)
+        return board.rater.item(wanted, limit, standings) | {"history": history}
 
     return answer(await live.read(name, read))
 
@@ -83,13 +85,16 @@ async def item(request: web.Request, live: LiveBoards, name: str) -> web.Respons
 async def predict(request: web.Request, live: LiveBoards, name: str) -> web.Response:
     a, b = _name(text(request, "a")), _name(text(request, "b"))
     neutral = flag(request, "neutral", True)
-    return answer(await live.read(name, lambda board: board.rater.forecast(a, b, neutral)))
+    standings = await live.standings(name)
+    found = await live.read(name, lambda board: board.rater.forecast(a, b, neutral, standings))
+    return answer(found)
 
 
 @_route("GET", "/next-pairs")
 async def next_pairs(request: web.Request, live: LiveBoards, name: str) -> web.Response:
-    k = number(request, "k", 10, MOST_PAIRS)
-    return answer({"pairs": await live.read(name, lambda board: board.rater.next_pairs(k))})
+    k, standings = number(request, "k", 10, MOST_PAIRS), await live.standings(name)
+    pairs = await live.read(name, lambda board: board.rater.next_pairs(k, standings))
+    return answer({"pairs": pairs})
 
 
 @_route("GET", "/movers")
@@ -103,13 +108,14 @@ async def history(request: web.Request, live: LiveBoards, name: str) -> web.Resp
     items = [_name(value) for value in request.query.getall("item", [])]
     if len(items) > MOST_TRAJECTORIES:
         raise StreamRankError(f"at most {MOST_TRAJECTORIES} items can be asked for at once")
+    standings = await live.standings(name)
     if not items:
         top = number(request, "top", 8, MOST_TRAJECTORIES)
-        items = [row["item"] for row in (await live.standings(name)).page(top)[0]]
+        items = [row["item"] for row in standings.page(top)[0]]
 
     def read(board: Board) -> object:
         _require(board, name, items)
-        return board.rater.history(items)
+        return board.rater.history(items, standings)
 
     return answer(await live.read(name, read))
 
