@@ -31,7 +31,9 @@ from stream_rank.service.tasks import together
 
 # Large fetches spread the fixed cost of a board over more of its events.
 _MOST_RECORDS, _FETCH_BYTES = 65_536, 4 << 20
-_FETCH_WAIT_MS = 250
+# The least bytes and the longest wait, in ms, of a fetch. While records flow, the broker gathers
+# them for a moment: a string of tiny fetches would keep a core busy and arrive later.
+_WHEN_IDLE, _WHEN_FLOWING = (1, 250), (256 << 10, 20)
 _FAUST_LOG = logging.getLogger("faust")  # subclasses would otherwise log under our name
 
 # aiokafka copies each decoded record into a ConsumerRecord, which takes as long as decoding it.
@@ -226,6 +228,7 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
         group: Group = self.app.group
         self._handed: dict[TopicPartition, tuple[int, float]] = {}
         """For each partition being read: where the next fetch starts, and when the last left."""
+        self._calm: asyncio.TimerHandle | None = None
         session_ms = int(group.options.session_timeout * 1000)
         return AIOKafkaConsumer(
             **group.connection.client_options(),
@@ -235,7 +238,7 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             enable_auto_commit=False,
             auto_offset_reset="none",
             max_partition_fetch_bytes=_FETCH_BYTES,
-            fetch_max_wait_ms=_FETCH_WAIT_MS,
+            fetch_max_wait_ms=_WHEN_IDLE[1],
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=1_000,
             request_timeout_ms=session_ms + 10_000,
@@ -282,6 +285,8 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             ((tp, offset),) = error.args[0].items()
             self._pause(tp)
             return {TP(*tp): [Fetch(tp, offset, offset, [], time.monotonic(), out_of_range=True)]}
+        if found:
+            self._gather_fetches()
         now, fetches = time.monotonic(), {}
         for tp in consumer.assignment() & self._handed.keys():
             if (cursor := self.app.group.cursors.get(tp)) is None:
@@ -295,6 +300,16 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
                 fetches[TP(*tp)] = [Fetch(tp, start, state.position, found.get(tp, []), now)]
                 self._handed[tp] = (state.position, now)
         return fetches
+
+    def _gather_fetches(self) -> None:
+        def ask_for(pace: tuple[int, int]) -> None:
+            fetcher._fetch_min_bytes, fetcher._fetch_max_wait_ms = pace
+
+        fetcher = self._consumer._fetcher
+        ask_for(_WHEN_FLOWING)
+        if self._calm:
+            self._calm.cancel()
+        self._calm = self.thread_loop.call_later(0.05, ask_for, _WHEN_IDLE)
 
     async def committed_with_note(self, tp: TopicPartition) -> Any:
         return (await self._consumer._coordinator.fetch_committed_offsets([tp])).get(tp)
