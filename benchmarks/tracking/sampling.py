@@ -42,7 +42,7 @@ def ratios(spread: float, events: int, share: float, seeds: int, batch: int = 25
 def report(page: "Page") -> None:
     rows = [
         [f"{spread:g}", f"{events:,}", f"{share:.0%}"]
-        + [f"{ratio:.2f}" for ratio in ratios(spread, events, share, seeds=24)]
+        + [f"{ratio:.2f}" for ratio in ratios(spread, events, share, seeds=240_000 // events)]
         for spread, share in ((1.5, 0.7), (0.66, 1))
         for events in (2_000, 10_000)
     ]

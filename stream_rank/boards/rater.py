@@ -1,6 +1,7 @@
 """One board: its items' names, its model and its history."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import msgspec
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from stream_rank.boards.numbering import Numbering
 from stream_rank.boards.snapshot import Tree
-from stream_rank.boards.standings import Z95, Standings, chance, plain
+from stream_rank.boards.standings import Standings, chance, plain
 from stream_rank.events.batch import Batch
 from stream_rank.mistakes import StreamRankError
 from stream_rank.model import stored
@@ -20,6 +21,7 @@ from stream_rank.model.model import Model
 from stream_rank.model.reading import Reading
 from stream_rank.model.settings import DEFAULT_MAX_PAIRS, Settings
 from stream_rank.model.spread import EXACT_UP_TO, likelihood_variances
+from stream_rank.model.uncertainty import Z95
 
 _LARGEST_REFERENCE = 1e30
 
@@ -105,26 +107,37 @@ class Rater:
             self._standings = Standings(self.settings, self.numbering.names, reading)
         return self._standings
 
+    def _holding(self, earlier: Standings | None, items: Iterable[int] = ()) -> Standings:
+        """The earlier standings if they hold these items, and else the present ones.
+
+        Readers that pass earlier standings save a sort or a solve, and see a slightly older board.
+        """
+        if earlier and all(item < earlier.size or item == len(self.index) for item in items):
+            return earlier
+        return self.standings()
+
     def predict(self, a: str, b: str, neutral: bool = True) -> float:
         """a's chance. Unknown items are allowed."""
         blank = len(self.index)
-        lead = self._lead(self.index.get(a, blank), self.index.get(b, blank))
-        return chance(lead + (0.0 if neutral else self._advantage()))
+        lead = self._lead(self.index.get(a, blank), self.index.get(b, blank), None)
+        return chance(lead + (0.0 if neutral else self._advantage(None)))
 
-    def forecast(self, a: str, b: str, neutral: bool = True) -> dict[str, Any]:
+    def forecast(
+        self, a: str, b: str, neutral: bool = True, standings: Standings | None = None
+    ) -> dict[str, Any]:
         """a's chance, with a 95% interval. Unknown items are allowed."""
         model, blank = self._model, len(self.index)
         items = self.index.get(a, blank), self.index.get(b, blank)
         variances = [model.variance(item) for item in items]
         if model.scheme.solver:
-            estimate = self.standings().estimate
+            standings = self._holding(standings, items)
             for side, item in enumerate(items):
                 if item != blank:
-                    variances[side] = float(estimate.errors[item]) ** 2
+                    variances[side] = float(standings.estimate.errors[item]) ** 2
         joined = blank not in items and model.joined(*items)
         if not joined:
             variances.append(model.variance(blank))
-        lead = self._lead(*items) + (0.0 if neutral else self._advantage())
+        lead = self._lead(*items, standings) + (0.0 if neutral else self._advantage(standings))
         margin = 0.0 if a == b else Z95 * math.sqrt(sum(variances))
         return {
             "a": a,
@@ -135,21 +148,24 @@ class Rater:
             "prior_only": not joined,
         }
 
-    def _advantage(self) -> float:
+    def _advantage(self, standings: Standings | None) -> float:
         if self.settings.forgets:
             return float(self._model.board["advantage"])
-        return float(self.standings().estimate.frame.metrics[METRICS.index("advantage")])
+        return float(self._holding(standings).estimate.frame.metrics[METRICS.index("advantage")])
 
-    def _lead(self, a: int, b: int) -> float:
+    def _lead(self, a: int, b: int, standings: Standings | None) -> float:
         if self.settings.forgets:
             return self._model.scheme.lead(self._model.state, a, b)
-        scores = self.standings().estimate.scores
+        scores = self._holding(standings).estimate.scores
         first, second = (float(scores[item]) if item < len(scores) else 0.0 for item in (a, b))
         return first - second
 
-    def item(self, name: str, limit: int = 200) -> dict[str, Any]:
+    def item(
+        self, name: str, limit: int = 200, standings: Standings | None = None
+    ) -> dict[str, Any]:
         """The item's row, and its record against its most frequent opponents."""
         item = self.index[name]
+        standings = self._holding(standings, [item])
         others, games, shares = self._model.opponents(item)
         chosen = np.lexsort((others, -games))[:limit]
         opponents = [
@@ -157,25 +173,31 @@ class Rater:
                 "item": self.numbering.names[other],
                 "games": float(games[k]),
                 "p_hat": float(shares[k]),
-                "p_model": chance(self._lead(item, other)),
+                "p_model": chance(self._lead(item, other, standings)),
             }
             for k, other in zip(chosen.tolist(), others[chosen].tolist(), strict=True)
         ]
-        (row,) = self.standings().rows(np.array([item]))
+        (row,) = standings.rows(np.array([item]))
         return row | {"opponents": opponents, "opponents_total": len(others)}
 
-    def next_pairs(self, k: int) -> list[dict[str, Any]]:
-        names = self.numbering.names
+    def next_pairs(self, k: int, standings: Standings | None = None) -> list[dict[str, Any]]:
+        names, standings = self.numbering.names, self._holding(standings)
         return [
-            {"a": names[a], "b": names[b], "p_a": chance(self._lead(a, b)), "joins_components": new}
-            for a, b, new in self.standings().next_pairs(k)
+            {
+                "a": names[a],
+                "b": names[b],
+                "p_a": chance(self._lead(a, b, standings)),
+                "joins_components": joins,
+            }
+            for a, b, joins in standings.next_pairs(k)
         ]
 
-    def history(self, items: list[str]) -> dict[str, Any]:
+    def history(self, items: list[str], standings: Standings | None = None) -> dict[str, Any]:
         """These items' scores and the board's metrics over time. An unknown item has no scores."""
-        frames = [frame for frame in self._history.frames if frame.events < self.events]
-        if self.events:
-            frames.append(self.standings().estimate.frame)
+        standings = self._holding(standings, (self.index.get(name, -1) for name in items))
+        frames = [frame for frame in self._history.frames if frame.events < standings.events]
+        if standings.events:
+            frames.append(standings.estimate.frame)
 
         def series(name: str, columns: list[NDArray[np.float32]]) -> list[float | None]:
             item = self.index.get(name, len(self.index))

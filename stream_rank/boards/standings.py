@@ -13,11 +13,11 @@ from stream_rank.model.measures import METRICS
 from stream_rank.model.reading import Estimate, Reading
 from stream_rank.model.settings import Settings
 from stream_rank.model.suggestions import bridges, informative
+from stream_rank.model.uncertainty import Z95
 
 Row = dict[str, Any]
 Indices = NDArray[np.int64]
 
-Z95 = 1.959963984540054
 _ELO_CENTRE, _ELO_SCALE = 1500, 400 / math.log(10)
 _ENOUGH, _ENOUGH_IF_WIDE, _WIDE_ERROR = 10, 100, 0.6
 """Comparisons after which an item is no longer provisional."""
@@ -40,7 +40,7 @@ class Standings:
     """
 
     def __init__(self, settings: Settings, names: list[str], reading: Reading) -> None:
-        self.events = reading.events
+        self.events, self.size = reading.events, len(reading.roots)
         self.method: str = settings.method
         self._settings, self._reading = settings, reading
         self._names = names  # The rater never changes the names that it has rated.
@@ -109,7 +109,8 @@ class Standings:
             return []
         joining = bridges(self._components[ranked], count)
         roots, seed = self._reading.roots, self._settings.seed ^ self.events
-        others = informative(scores[ranked], errors[ranked], count, seed)
+        neglect = self._reading.neglect[ranked]
+        others = informative(scores[ranked], errors[ranked], neglect, count, seed)
         found = dict.fromkeys((min(pair), max(pair)) for pair in joining + others)
         pairs = ranked[list(found)[:count]].tolist()
         return [(a, b, bool(roots[a] != roots[b])) for a, b in pairs]
@@ -142,8 +143,7 @@ class Standings:
 
     @cached_property
     def _by_name(self) -> Indices:
-        items = range(len(self._reading.roots))
-        return np.array(sorted(items, key=self._names.__getitem__), np.int64)
+        return np.array(sorted(range(self.size), key=self._names.__getitem__), np.int64)
 
     @cached_property
     def _order(self) -> Indices:

@@ -26,7 +26,7 @@ from stream_rank.model.uncertainty import covering, publish
 PAIRS_A_STEP = 32
 """An item with more opponents than this takes its steps less often, so that work is bounded."""
 
-_RIDGE = 0.25
+_RIDGE = 0.05
 _MOST_ANCHORS = 32
 _FOLDED_INFORMATION = 0.2
 

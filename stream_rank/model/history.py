@@ -112,7 +112,10 @@ class History:
         if len(self.frames) > most:
             self._thin(most)
         # A frame costs time in proportion to the items, so the gap must grow with them.
-        young, old = min(events // 5, max(256, count // 2)), min(events // 256, 5 * count)
+        young, old = (
+            min(events // 5, max(256, count // 2)),
+            min(events // 256, max(5 * count, 4096)),
+        )
         board["next_frame"] = events + max(young, old, count // 8, 3)
 
     def _thin(self, most: int) -> None:

@@ -65,13 +65,17 @@ def survey(
 
 
 @kernel
-def describe(
-    boards: Records, items: Records, variances: Floats, drifts: Floats, counts: NDArray[np.int64]
-) -> None:
-    """Fill in each item's variance and drift, and its comparisons and trend as `counts`' rows."""
-    for k in range(len(variances)):
+def describe(boards: Records, items: Records, figures: Floats, counts: NDArray[np.int64]) -> None:
+    """For each item: its variance, drift and neglect; and its comparisons and trend.
+
+    Neglect is the time that it has waited, over its information.
+    """
+    board = boards[0]
+    for k in range(counts.shape[1]):
         item = items[k]
-        variances[k], drifts[k] = variance_now(boards[0], item), drift_of(item)
+        idle = (board.events - item.last_event) / board.round_length
+        figures[0, k], figures[1, k] = variance_now(board, item), drift_of(item)
+        figures[2, k] = (idle + 1) / (item.level_information + 1)
         counts[0, k], counts[1, k] = item.comparisons, item.trend
 
 

@@ -29,14 +29,13 @@ class Reading:
         board, state = model.board, model.state
         self.events, self._rounds = int(board["events"]), float(board["rounds"])
         self.counts = {name: int(board[name]) for name in ("items", "pairs", "components")}
-        self.prior_variance = float(board["prior_variance"])
         self.roots = model.roots()
         self.active: Flags
         self.running_scores, self.active, self._metrics = look(model)
         count = len(self.roots)
-        self._variances, self.drifts = np.empty(count), np.empty(count)
-        tallies: NDArray[np.int64] = np.empty((2, count), np.int64)
-        describe(state.board, state.items, self._variances, self.drifts, tallies)
+        figures, tallies = np.empty((3, count)), np.empty((2, count), np.int64)
+        describe(state.board, state.items, figures, tallies)
+        self._variances, self.drifts, self.neglect = figures
         self.comparisons, self.trends = tallies
         self.window = history.window(self._rounds)
         self.earlier_scores = history.window(self._rounds, MOVEMENT_WINDOW)[0]

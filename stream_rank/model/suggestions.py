@@ -13,7 +13,7 @@ from stream_rank.model.layout import Floats
 
 Indices = NDArray[np.int64]
 
-_TOP_SHARE = 0.05
+_TOP_SHARE, _LEAST_SHARE = 1.5, 0.05
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 4, 16
 
 
@@ -27,21 +27,28 @@ def bridges(components: Indices, count: int) -> list[tuple[int, int]]:
     return list(zip(partners.tolist(), middles.tolist(), strict=True))
 
 
-def _needs(scores: Floats, errors: Floats) -> Floats:
-    """Each item's variance, weighted up where scores are crowded and where it may be on top."""
-    crowding = np.exp(-((scores - scores.mean()) ** 2) / (scores.var() + errors**2 + 1e-12))
+def _needs(scores: Floats, errors: Floats, neglect: Floats) -> Floats:
+    """Each item's neglect, weighted up where scores are crowded and where it may be on top.
+
+    The top counts for more while the scores are still vague.
+    """
+    variances = errors**2
+    crowding = np.exp(-((scores - scores.mean()) ** 2) / (2 * (scores.var() + variances) + 1e-12))
     hopes = np.exp(np.maximum(scores + errors - (scores + errors).max(), -30))
-    needs: Floats = errors**2 * np.sqrt(crowding + _TOP_SHARE * hopes / hopes.mean())
+    top = _TOP_SHARE * min(float(variances.mean()), 0.3) * hopes / hopes.mean()
+    needs: Floats = neglect * (crowding + top + _LEAST_SHARE)
     return needs
 
 
-def informative(scores: Floats, errors: Floats, count: int, seed: int) -> list[tuple[int, int]]:
+def informative(
+    scores: Floats, errors: Floats, neglect: Floats, count: int, seed: int
+) -> list[tuple[int, int]]:
     """Up to `count` distinct pairs: the neediest item, and the best of a few random opponents.
 
     The very best opponent would always be a neighbour, and a chain of neighbours measures long
     distances badly. The wider the scores are spread, the more it pays to be choosy.
     """
-    random, size, needs = Random(seed), len(scores), _needs(scores, errors)
+    random, size, needs = Random(seed), len(scores), _needs(scores, errors, neglect)
     choices = round(min(_MOST_CANDIDATES, max(_FEWEST_CANDIDATES, 8 * float(scores.std()))))
     neediest = np.argsort(-needs, kind="stable")[: 2 * count].tolist()
     queue = [(-needs.item(item), item) for item in neediest]
@@ -63,6 +70,6 @@ def informative(scores: Floats, errors: Floats, count: int, seed: int) -> list[t
             chosen.append((first, second))
             for item, other in (first, second), (second, first):
                 met[item].add(other)
-                needs[item] /= 2
+                needs[item] /= 3
         heapq.heappush(queue, (-needs.item(first), first))
     return chosen

@@ -142,6 +142,21 @@ def test_standings_stay_as_they_were_while_the_board_goes_on():
         assert standings.page()[0] == fed(*league()[1], method=method).leaderboard()
 
 
+@pytest.mark.parametrize("method", ["adaptive", "static"])
+def test_earlier_standings_serve_a_read_unless_they_lack_its_item(method):
+    tracker = fed(*league()[1], method=method)
+    rater, before = tracker._rater, tracker.item(0)["comparisons"]
+    earlier = rater.standings()
+    tracker.update(0, "new")
+    assert rater.item("0", 200, earlier)["comparisons"] == before
+    assert rater.history(["0"], earlier)["events"][-1] == earlier.events
+    assert not rater.forecast("0", "1", False, earlier)["prior_only"]
+    assert len(rater.next_pairs(3, earlier)) == 3
+    assert rater._standings is None
+    assert rater.item("new", 200, earlier) == rater.item("new")
+    assert rater.forecast("0", "new", True, earlier) == rater.forecast("0", "new")
+
+
 def test_the_library_loads_no_kafka_client():
     code = "import sys; from stream_rank import Tracker; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

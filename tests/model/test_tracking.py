@@ -96,6 +96,17 @@ def test_an_idle_item_keeps_its_score_widens_and_turns_inactive():
     assert tracker.item(0)["active"]
 
 
+def test_no_item_turns_inactive_while_next_pairs_chooses_the_games():
+    random = np.random.default_rng(0)
+    truth, events = league(20, 5000, spread=2)
+    tracker = fed(*events)
+    for _ in range(300):
+        pairs = tracker.next_pairs(5)
+        a, b = (np.array([int(pair[side]) for pair in pairs]) for side in "ab")
+        tracker.update_many(a, b, play(random, truth, a, b))
+    assert column(tracker, "active").all()
+
+
 def test_false_flags_are_rare():
     assert flags.false_flags(World(200, 2500)) <= 1
 
@@ -106,4 +117,4 @@ def test_a_jump_of_one_is_flagged_soon():
 
 @pytest.mark.parametrize(("spread", "share"), [(1.5, 0.7), (0.66, 1)])
 def test_next_pairs_beat_uniform_sampling(spread, share):
-    assert sampling.ratios(spread, 3000, share, seeds=10, batch=100)[0] <= 1
+    assert sampling.ratios(spread, 4000, share, seeds=16, batch=100)[0] <= 1
