@@ -141,7 +141,7 @@ def on_boards(boards: int, size: int, events: int) -> None:
 
 def boards(page: Page) -> None:
     rows = []
-    for size, events in (250_000, EVENTS), (10_000, EVENTS // 2):
+    for size, events in (250_000, EVENTS), (10_000, EVENTS // 4):
         works = {
             str(count): (partial(on_boards, count, size, events), events) for count in (1, 1000)
         }

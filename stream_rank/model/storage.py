@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_LARGE_BYTES = 4 << 20
-_HEADROOM = 256
-"""Times its size that a large array reserves in address space. Memory is used only once written."""
+_MAPPED_BYTES, _HUGE_BYTES = 128 << 10, 4 << 20
+_RESERVED_BYTES = 1 << 30
+"""Of address space, for a large array. Memory is used only once it is written."""
 
 
 def grown(array: NDArray[Any], count: int) -> NDArray[Any]:
@@ -23,11 +23,17 @@ def grown(array: NDArray[Any], count: int) -> NDArray[Any]:
 
 def _zeros(count: int, kind: np.dtype[Any]) -> NDArray[Any]:
     size = count * kind.itemsize
-    if size >= _LARGE_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
+    if size >= _MAPPED_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
         with suppress(OSError):  # The address space may be limited.
-            reserved = min(_HEADROOM, max((1 << 30) // size, 4)) * size
-            space = mmap.mmap(-1, reserved, flags=mmap.MAP_PRIVATE)
-            with suppress(OSError):
-                space.madvise(mmap.MADV_HUGEPAGE)
-            return np.frombuffer(space, kind)[:count]
+            space = _reserve(size)
+            return np.frombuffer(space, kind, len(space) // kind.itemsize)[:count]
     return np.zeros(count, kind)
+
+
+def _reserve(size: int) -> mmap.mmap:
+    if size < _HUGE_BYTES:  # A huge page would be mostly waste.
+        return mmap.mmap(-1, _HUGE_BYTES, flags=mmap.MAP_PRIVATE)
+    space = mmap.mmap(-1, max(_RESERVED_BYTES, 4 * size), flags=mmap.MAP_PRIVATE)
+    with suppress(OSError):
+        space.madvise(mmap.MADV_HUGEPAGE)
+    return space

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+
 from benchmarks.tracking import flags, sampling
 from benchmarks.tracking.oracle import oracle_leads
 from benchmarks.tracking.worlds import World
-
 from stream_rank import Tracker
 from tests.model.support import column, coverage, fed, league, pairs_of, play
 
