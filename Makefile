@@ -5,6 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PORT ?= 9092
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench soak broker system
 
