@@ -18,7 +18,7 @@ from stream_rank.model.layout import Floats
 
 _CHUNK = 8192
 _WORDS = {"a": 1.0, "b": 0.0, "tie": 0.5}
-_REAL = (float, int, np.bool_, numbers.Real)
+_REAL: Any = (float, int, np.bool_, numbers.Real)
 _MILLISECONDS_FROM = 1e11
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
