@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -31,7 +32,9 @@ def until_visible(broker: str) -> list[float]:
     return [times[np.searchsorted(counts, count)] - at for at, count in wanted]
 
 
-def read_times(worker: Service, going: Callable[[], bool]) -> dict[str, list[float]]:
+def read_times(
+    worker: Service, going: Callable[[], bool], pause: float = 0.02
+) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {name: [] for name in READS}
     while going():
         for name, path in READS.items():
@@ -40,7 +43,7 @@ def read_times(worker: Service, going: Callable[[], bool]) -> dict[str, list[flo
             found[name].append(time.perf_counter() - started)
             if status != 200:
                 raise RuntimeError(f"{path}: {status} {body!r}")
-            time.sleep(0.02)
+            time.sleep(pause)
     return found
 
 
@@ -52,11 +55,14 @@ def large_board(broker: str) -> dict[str, list[float]]:
         worker = group.worker()
         worker.wait_until(lambda: worker.counts().get("b0", 0) > 300_000)
         busy = read_times(worker, lambda: worker.counts()["b0"] < backlog)
-        lines = comparisons(RATE * SECONDS, 100_000, seed=1)
-        with steady(group, lines, RATE) as written:
-            calm = read_times(worker, lambda: not written or written[-1][1] < len(lines))
-    return {f"{name}, 100,000 items, 10,000 events/s": calm[name] for name in READS} | {
-        f"{name}, 100,000 items, catching up": busy[name] for name in READS
+        with steady(group, comparisons(RATE * 3 * SECONDS, 100_000, seed=1), RATE):
+            since = time.perf_counter()
+            calm = read_times(worker, lambda: time.perf_counter() < since + SECONDS)
+            lone = read_times(worker, lambda: time.perf_counter() < since + 3 * SECONDS, 3)
+    return {
+        **{f"{name}, at 10,000 events/s": calm[name] for name in READS},
+        **{f"{name}, while catching up": busy[name] for name in READS},
+        "either, at 10,000 events/s, after 3 s with no reader": [*chain(*lone.values())],
     }
 
 

@@ -1,6 +1,5 @@
 """Kafka to leaderboard, beside other consumers of the same topic."""
 
-import json
 import signal
 import statistics
 import subprocess
@@ -9,6 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.library import Columns, named
 from benchmarks.page import Page
 from benchmarks.service.load import comparisons, fill
 from stream_rank import Tracker
@@ -45,7 +45,7 @@ def peer(name: str, source: Group, count: int) -> float:
     return float(output)
 
 
-def library(columns: list[list[object]]) -> float:
+def library(columns: Columns) -> float:
     tracker, started = Tracker(), time.perf_counter()
     tracker.update_many(*columns)
     return len(columns[0]) / (time.perf_counter() - started)
@@ -53,8 +53,8 @@ def library(columns: list[list[object]]) -> float:
 
 def report(page: Page, broker: str) -> None:
     lines = comparisons(BATCHED, 1_000)
-    decoded = [json.loads(line) for line in lines[:SINGLES]]
-    columns = [[event[key] for event in decoded] * 3 for key in ("a", "b", "outcome")]
+    columns = named(1_000, BATCHED)
+    library(named(10, 1_000))  # loads the kernels
     many, few = comparisons(SINGLES, 20, boards=1_000), comparisons(BATCHED, 1_000, boards=16)
     singles = Group(broker, partitions=8)
     singles.create(singles.topic, 8)

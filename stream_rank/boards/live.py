@@ -21,10 +21,10 @@ T = TypeVar("T")
 # served, so a read waits for one log record at most, which no plain lock would promise.
 _THREAD = ThreadPoolExecutor(1, "boards")
 
-# Standings that took longer than this to build are reused for a multiple of their cost, so that
-# readers of a huge board take a bounded share of the time.
-_CHEAP_SECONDS = 0.015
-_REUSE_FACTOR = 8
+# A large board's standings, if slow to build, are reused for a multiple of their cost, so that its
+# readers take a bounded share of the time. For a moment more they serve while the next are built.
+_LARGE_EVENTS, _CHEAP_SECONDS = 100_000, 0.015
+_REUSE_FACTOR, _GRACE_SECONDS = 8, 2
 
 
 class UnknownBoard(LookupError):
@@ -36,6 +36,7 @@ class _Recent:
     turn: asyncio.Lock = field(default_factory=asyncio.Lock)
     standings: Standings | None = None
     until: float = 0.0
+    building: asyncio.Task[Standings] | None = None
 
 
 class LiveBoards:
@@ -70,12 +71,21 @@ class LiveBoards:
     async def standings(self, name: str) -> Standings:
         board = self._board(name)
         recent = self._recent.setdefault(board, _Recent())
+        overdue = time.monotonic() - recent.until
+        if recent.standings is None or overdue > _GRACE_SECONDS:
+            return await self._build(board, recent)
+        if overdue > 0 and (recent.building is None or recent.building.done()):
+            recent.building = asyncio.create_task(self._build(board, recent))
+        return recent.standings
+
+    async def _build(self, board: Board, recent: _Recent) -> Standings:
         async with recent.turn:
             if recent.standings and time.monotonic() < recent.until:
                 return recent.standings
             standings, cost = await _on_thread(lambda: _timed(board.rater.standings))
             cost += (await asyncio.to_thread(_timed, lambda: standings.page(1)))[1]
-            recent.standings = standings if cost > _CHEAP_SECONDS else None
+            costly = standings.events > _LARGE_EVENTS and cost > _CHEAP_SECONDS
+            recent.standings = standings if costly else None
             recent.until = time.monotonic() + _REUSE_FACTOR * cost
             return standings
 

@@ -1,7 +1,8 @@
 """The log's record format. Boards are a function of the sequence of these records alone.
 
 One byte of version, then a `Record` as MessagePack in a checksummed LZ4 frame. Columns are the
-little-endian bytes of their arrays.
+little-endian bytes of their arrays, or of one value if all rows have it. `place` holds each row's
+distance from the row before, which compresses well.
 """
 
 from collections.abc import Iterator
@@ -36,6 +37,7 @@ _COLUMNS = {
 
 
 class Events(msgspec.Struct, tag="events"):
+    count: int
     boards: list[str]
     names: list[str]
     columns: dict[str, bytearray]
@@ -45,6 +47,10 @@ class Events(msgspec.Struct, tag="events"):
         arrays: dict[str, NDArray[Any]] = {
             name: np.frombuffer(self.columns[name], kind) for name, kind in _COLUMNS.items()
         }
+        for name, array in arrays.items():
+            if len(array) < self.count:
+                arrays[name] = np.full(self.count, array[0])
+        arrays["place"] = arrays["place"].cumsum()
         if self.event_id is not None:
             arrays["event_id"] = np.array(self.event_id, np.dtypes.StringDType())
         return Batch(boards=self.boards, names=self.names, **arrays)
@@ -125,11 +131,15 @@ def _bounded(batch: Batch) -> Iterator[Events]:
         yield from _bounded(batch.take(slice(len(batch) // 2)))
         yield from _bounded(batch.take(slice(len(batch) // 2, None)))
         return
-    columns = {
-        name: bytearray(np.ascontiguousarray(getattr(batch, name), kind).data)
-        for name, kind in _COLUMNS.items()
-    }
-    yield Events(batch.boards, batch.names, columns, ids)
+    batch.place = np.diff(batch.place, prepend=0)
+    columns = {name: _packed(getattr(batch, name), kind) for name, kind in _COLUMNS.items()}
+    yield Events(len(batch), batch.boards, batch.names, columns, ids)
+
+
+def _packed(column: NDArray[Any], kind: str) -> bytearray:
+    array = np.ascontiguousarray(column, kind)
+    bits = array.view(f"u{array.itemsize}")
+    return bytearray(array[:1].data if (bits == bits[0]).all() else array.data)
 
 
 def uploads(board: str, archive: bytes, upload_id: str) -> Iterator[Upload]:

@@ -74,11 +74,15 @@ class Batch:
 def _renumber(
     names: list[str], *columns: NDArray[np.int32]
 ) -> tuple[list[str], list[NDArray[np.int32]]]:
+    if len(names) == 1 and len(columns[0]):
+        return names, list(columns)
     used = np.zeros(len(names), np.bool_)
     for column in columns:
         used[column] = True
+    if used.all():
+        return names, list(columns)
     number = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    return [names[k] for k in np.flatnonzero(used).tolist()], [number[c] for c in columns]
+    return [names[k] for k in np.flatnonzero(used).tolist()], [number.take(c) for c in columns]
 
 
 @dataclass(slots=True)

@@ -238,6 +238,7 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             enable_auto_commit=False,
             auto_offset_reset="none",
             max_partition_fetch_bytes=_FETCH_BYTES,
+            fetch_max_bytes=2 * _FETCH_BYTES,
             fetch_max_wait_ms=_WHEN_IDLE[1],
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=1_000,
