@@ -19,7 +19,7 @@ def read_parquet(file: IO[bytes], rules: Rules) -> Iterator[Piece]:
         import pyarrow.parquet
     except ImportError:
         raise StreamRankError(
-            "Parquet needs an extra: pip install 'stream-rank[parquet]'"
+            "reading Parquet needs the parquet extra: pip install pyarrow"
         ) from None
 
     with damage_named("the Parquet file"):

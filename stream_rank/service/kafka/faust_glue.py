@@ -91,6 +91,8 @@ class Group:
         self.generation = -1
         self.rebalanced = asyncio.Event()
         self.rebalancing_since: float | None = time.monotonic()
+        self.saturated_at = 0.0
+        """When a large fetch was last handled. Partitions then take turns, and some wait long."""
         self._failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._busy: set[str] = set()
         self._app: Any = _App(self)
@@ -193,6 +195,8 @@ class Group:
                 fetch = fetch._replace(records=new)
             if fetch.records:
                 await stage.handle(fetch)
+                if len(fetch.records) * len(fetch.records[-1].value or b"") > _FETCH_BYTES // 8:
+                    self.saturated_at = time.monotonic()
             cursor.offset, cursor.moved_at = fetch.end, time.monotonic()
 
     async def _seek(self, partition: Partition) -> None:

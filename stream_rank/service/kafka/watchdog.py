@@ -47,6 +47,6 @@ class Watchdog:
         if worker.group.rebalancing_since and worker.group.rebalancing_since < since:
             return f"{lasting} in joining group {worker.options.group}"
         for (topic, number), cursor in worker.group.cursors.items():
-            if cursor.lag and cursor.moved_at < since:
+            if cursor.lag and max(cursor.moved_at, worker.group.saturated_at) < since:
                 return f"{lasting} on topic {topic}, partition {number}, offset {cursor.offset}"
         return None
