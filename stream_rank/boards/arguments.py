@@ -18,13 +18,15 @@ from stream_rank.model.layout import Floats
 
 _CHUNK = 8192
 _WORDS = {"a": 1.0, "b": 0.0, "tie": 0.5}
+"""In this spelling alone: "A" is more likely meant as an item than as a side."""
 _REAL: Any = (float, int, np.bool_, numbers.Real)
 _MILLISECONDS_FROM = 1e11
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
 def _refusal(field: str, wanted: str, value: object) -> StreamRankError:
-    return StreamRankError(f"{field} must be {wanted}, not {shown(str(value))}")
+    found = "None" if value is None else shown(str(value))
+    return StreamRankError(f"{field} must be {wanted}, not {found}")
 
 
 def name_of(value: object, field: str) -> str:
@@ -35,7 +37,7 @@ def name_of(value: object, field: str) -> str:
 
 
 def outcome_of(value: Any, field: str = "outcome") -> float:
-    share = _WORDS.get(value.strip().lower()) if isinstance(value, str) else value
+    share = _WORDS.get(value) if isinstance(value, str) else value
     if not isinstance(share, _REAL) or not 0 <= share <= 1:
         raise _refusal(field, "from 0 to 1, or 'a', 'b' or 'tie'", value)
     return float(share)

@@ -88,6 +88,14 @@ def unpack(data: bytes, what: str) -> Tree:
         raise DamagedSnapshot(f"{what} cannot be read: {error}") from error
 
 
+def is_other_file(path: Path) -> bool:
+    """Whether writing a snapshot there would destroy a file of another kind."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_MAGIC)) not in (b"", _MAGIC)
+
+
 def write_file(path: Path, data: bytes) -> None:
     """Replace the file whole or not at all, and make that durable."""
     if path.exists() and not path.is_file():  # a device or a pipe, which must stay one

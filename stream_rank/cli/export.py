@@ -22,6 +22,8 @@ def command(
     from stream_rank.boards import archive, snapshot
     from stream_rank.service.client import Client
 
+    if snapshot.is_other_file(file):
+        raise StreamRankError(f"{file} exists, and is not an earlier export: choose another name")
     client = Client(url, token(token_file))
     client.wait_until_ready()
     states: dict[str, snapshot.Tree] = {}

@@ -60,7 +60,8 @@ def main(arguments: list[str] | None = None) -> int:
         status = build()(arguments or ["--help"], "stream-rank", standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:
-        return _fail(" ".join(error.format_message().split()), error.exit_code)
+        message = error.format_message().replace(": Value error, ", ": ")
+        return _fail(" ".join(message.split()), error.exit_code)
     except StreamRankError as error:
         return _fail(str(error))
     except BrokenPipeError:

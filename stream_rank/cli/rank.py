@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("stream_rank")
 _TABLE_ROWS = 50
+_MOST_WARNINGS = 6
 
 
 def _output(text: str) -> Any:
@@ -79,7 +81,7 @@ def command(
 
     if rows is None and format == "table":
         rows = _TABLE_ROWS
-    documents = []
+    documents, warnings = [], list[str]()
     for name, board in boards.items():
         standings = board.rater.standings()
         document = standings.document(name, rows or None, inactive=inactive or format != "table")
@@ -87,8 +89,12 @@ def command(
             document["prediction"] = board.rater.forecast(pair[0], pair[1])
         if next_pairs:
             document["next_pairs"] = board.rater.next_pairs(next_pairs)
-        _warn(document, board.duplicates)
+        warnings += _warnings(document, board.duplicates)
         documents.append(document)
+    for warning in warnings[:_MOST_WARNINGS]:
+        _log.warning("warning: %s", warning)
+    if more := len(warnings[_MOST_WARNINGS:]):
+        _log.warning("warning: and %d more on other boards", more)
     if save:
         from stream_rank.boards.archive import pack_boards
         from stream_rank.boards.snapshot import write_file
@@ -142,21 +148,18 @@ def _choose(method: MethodOptions, timed: bool) -> "Settings":
     return settings
 
 
-def _warn(document: dict[str, Any], duplicates: int) -> None:
+def _warnings(document: dict[str, Any], duplicates: int) -> Iterator[str]:
     from stream_rank.events.names import shown
     from stream_rank.events.tally import counted
 
-    def warn(text: str) -> None:
-        name = document["board"]
-        _log.warning("warning: %s%s", "" if name == "default" else f"board {shown(name)}: ", text)
-
+    board = "" if document["board"] == "default" else f"board {shown(document['board'])}: "
     if (components := document["metrics"]["components"]) > 1:
-        warn(
-            f"the items fall into {components:,} components that no comparison joins; "
+        yield (
+            f"{board}the items fall into {components:,} components that no comparison joins; "
             "between components, the order rests on the prior alone"
         )
     if not document["converged"]:
         remedy = "; a larger --prior helps" if document["method"] == "static" else ""
-        warn(f"the fit has not converged, so the scores are approximate{remedy}")
+        yield f"{board}the fit has not converged, so the scores are approximate{remedy}"
     if duplicates:
-        warn(f"skipped {counted(duplicates, 'event')} whose event_id had come before")
+        yield f"{board}skipped {counted(duplicates, 'event')} whose event_id had come before"

@@ -110,6 +110,7 @@ def recognise(fields: Sequence[str], columns: Columns) -> Form:
     optional = {role: found.find(role, *names) for role, names in known.OPTIONAL.items()}
     if reading == "won":
         optional["remark"] = found.free(*known.REMARKS)
+        optional["drawn"] = found.free(*known.DRAWN)
         optional["round"] = found.free("round") if found.free(*known.TOURNAMENT_DATES) else None
     if "time" not in found.mapped and (date := found.free(*known.DATES)):
         optional["time"], optional["clock"] = date, optional["time"] or found.free(*known.CLOCKS)
@@ -124,7 +125,8 @@ def absent_mapping(fields: Sequence[str], columns: Columns) -> str | None:
     present = set(map(key, fields))
     for role, field in columns.mapped().items():
         if key(field) not in present:
-            return f"{flag(role)} names {shown(field)}, but the fields are {_listed(fields)}"
+            hint = "; --default-board names the board itself" if role == "board" else ""
+            return f"{flag(role)} names {shown(field)}, but the fields are {_listed(fields)}{hint}"
     return None
 
 

@@ -37,7 +37,13 @@ def read_outcomes(
     style: Style, columns: dict[str, Column], sides: Sides, faults: Faults
 ) -> NDArray[np.float64]:
     if style.reading == "won":
-        return _read_remarks(columns.get("remark"), sides, faults)
+        shares = _read_remarks(columns.get("remark"), sides, faults)
+        if "drawn" in columns:
+            drawn = faults.read(
+                columns["drawn"], EVERY_ROW, lambda text: TRUTH.get(text.lower(), 0)
+            )
+            shares[drawn == 1] = 0.5
+        return shares
     if style.reading == "scores":
         a, b = (_read_points(style, columns[role], faults) for role in ("score_a", "score_b"))
         return np.where(a == b, 0.5, a > b)

@@ -36,6 +36,8 @@ DATES = ("utc_date", "date", "match_date", "game_date", "game_day", *TOURNAMENT_
 CLOCKS = ("utc_time",)
 REMARKS = ("outcome", "score", "comment", "result")
 """Beside a winner and a loser, these may say that there was a walkover or a tie."""
+DRAWN = ("draw", "tie", "drawn", "tied", "is_draw", "is_tie")
+"""Beside a winner and a loser, one of these being true makes a tie."""
 WINNERS = (
     ("winner", "loser"),
     *((f"winner_{what}", f"loser_{what}") for what in ("name", "team", "model", "id")),

@@ -120,7 +120,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         if not self.said and started.data["dispatcher"].__module__.startswith("stream_rank."):
             self.said = True
             logging.getLogger("stream_rank").warning(
-                "compiling the numerical kernels; this happens once and can take a minute"
+                "compiling numerical kernels, which are kept for later runs; it can take a minute"
             )
 
     def on_end(self, ended: Any) -> None:

@@ -13,8 +13,9 @@ Method = Literal["adaptive", "static", "classic"]
 
 DEFAULT_MAX_PAIRS = 5_000_000
 
-_SECONDS = {"w": 604_800, "d": 86_400, "h": 3_600, "m": 60, "s": 1}
-_HALF_LIFE = re.compile(r"\s*([\d.]+(?:e[+-]?\d+)?)\s*([wdhms]?)\s*")
+# There is no "m", which some would mean as months.
+_SECONDS = {"y": 365 * 86_400, "w": 604_800, "d": 86_400, "h": 3_600, "min": 60, "s": 1}
+_HALF_LIFE = re.compile(r"\s*([\d.]+(?:e[+-]?\d+)?)\s*(min|[ywdhs]?)\s*")
 _OPTIONS = {
     "adaptive": ("half_life", "prior", "step"),
     "static": ("prior",),
@@ -108,7 +109,9 @@ class Settings(msgspec.Struct, frozen=True):
             return None
         if not self.timed:
             return _spelt(self.half_life)
-        unit = next((unit for unit in "dhm" if self.half_life % _SECONDS[unit] == 0), "s")
+        unit = next(
+            (unit for unit in ("d", "h", "min") if self.half_life % _SECONDS[unit] == 0), "s"
+        )
         return _spelt(self.half_life / _SECONDS[unit]) + unit
 
 
@@ -132,6 +135,6 @@ def _half_life(value: float | str) -> tuple[float, bool]:
     if not found or not 1e-3 <= length <= 1e15:
         raise StreamRankError(
             "half-life must be a positive number of rounds such as 200, "
-            f"or a time such as 30d (s, m, h, d or w), not {value!r}"
+            f"or a time such as 30d (s, min, h, d, w or y), not {value!r}"
         )
     return length, bool(found[2])

@@ -27,7 +27,7 @@ class Client:
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:
             raise StreamRankError("--url takes an address such as http://127.0.0.1:8000")
         self._secure = parts.scheme == "https"
-        self._prefix = parts.path.rstrip("/").removesuffix("/api/events")
+        self._prefix = parts.path.rstrip("/").removesuffix("/events").removesuffix("/api")
         self._url = f"{parts.scheme}://{parts.netloc}{self._prefix}"
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
 

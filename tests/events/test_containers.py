@@ -186,7 +186,7 @@ def test_parquet_types(tmp_path):
 
 def test_parquet_without_its_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(StreamRankError, match=r"pip install 'stream-rank\[parquet\]'"):
+    with pytest.raises(StreamRankError, match="parquet extra: pip install pyarrow"):
         load(tmp_path, PARQUET)
 
 

@@ -1,5 +1,6 @@
 """Publishing events to a topic, on kafka-python."""
 
+import logging
 from collections import deque
 from typing import Any
 
@@ -8,6 +9,8 @@ from kafka import KafkaProducer, errors
 from stream_rank.mistakes import StreamRankError
 from stream_rank.service.kafka.admin import Admin
 from stream_rank.service.kafka.options import Connection, WorkerOptions
+
+logger = logging.getLogger(__name__)
 
 _MOST_UNACKNOWLEDGED = 64
 
@@ -18,6 +21,8 @@ class KafkaPublisher:
     def __init__(self, connection: Connection, topic: str) -> None:
         admin = Admin(connection)
         try:
+            if not admin.describe([topic]):
+                logger.warning("warning: topic %s does not exist, so it is created", topic)
             admin.ensure(topic, WorkerOptions.partitions)
         finally:
             admin.close()
