@@ -57,11 +57,11 @@ class Page:
         print(f"{name}\n{text}", flush=True)
         if self._write:
             path = self._path
-            place = re.compile(rf"(<!-- {name} -->\n\n)(\|.*\n)*")
-            page, found = place.subn(lambda match: match[1] + text, path.read_text("utf-8"))
+            place = re.compile(rf"(<!-- {name} -->\n\n)(\|.*\n)*\n?")
+            page, found = place.subn(lambda match: f"{match[1]}{text}\n", path.read_text("utf-8"))
             if not found:
                 raise SystemExit(f"{path} has no place marked <!-- {name} -->")
-            path.write_text(page, "utf-8")
+            path.write_text(page.rstrip() + "\n", "utf-8")
 
     def plot(self, name: str, drawn: Figure) -> None:
         if self._write:

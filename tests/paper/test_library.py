@@ -165,7 +165,7 @@ def test_the_error_bound_of_a_triangle():
 def test_every_spelling_of_a_result_agrees():
     plain = [("7", "Curaçao"), ("7", "Curaçao"), ("7", "Bo", 0.5)]
     for other in (
-        [(7, "Curac\u0327ao ", "A", 2), ["Bo", 7, "tie"]],
+        [(7, "Curac\u0327ao ", "a", 2), ["Bo", 7, "tie"]],
         iter([("Curaçao", np.int64(7), np.False_, np.float32(2)), ("Bo", "7", 0.5)]),
     ):
         assert paper.rank_centrality(other) == paper.rank_centrality(plain)
