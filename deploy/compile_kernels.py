@@ -5,19 +5,14 @@ import tempfile
 from pathlib import Path
 from typing import get_args
 
-from stream_rank.boards import rater
-from stream_rank.boards.duplicates import RecentIds
 from stream_rank.cli.main import main
-from stream_rank.cli.options import Method
-from stream_rank.events import records
-from stream_rank.model.settings import Settings
+from stream_rank.model.settings import Method, Settings
+from stream_rank.service.run import load_kernels
 
 
 def compile_service() -> None:
-    records.warm_up()
-    RecentIds(1)
     for method in get_args(Method):
-        rater.warm_up(Settings.of(method))
+        load_kernels(Settings.of(method))
 
 
 def compile_commands(folder: Path) -> None:

@@ -36,6 +36,12 @@ def name_of(value: object, field: str) -> str:
         raise StreamRankError(f"{field}: {error}") from None
 
 
+def whole(name: str, value: object, low: int) -> int:
+    if not isinstance(value, numbers.Integral) or int(value) < low:
+        raise StreamRankError(f"{name} must be a whole number from {low} up, not {value!r:.40}")
+    return int(value)
+
+
 def outcome_of(value: Any, field: str = "outcome") -> float:
     share = _WORDS.get(value) if isinstance(value, str) else value
     if not isinstance(share, _REAL) or not 0 <= share <= 1:

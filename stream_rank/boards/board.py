@@ -62,12 +62,11 @@ class Board:
         return batch.take(fits), refuse(batch.take(~fits), "too_many_items", message)
 
     def _without_repeats(self, batch: Batch) -> Batch:
-        if batch.event_id is None or not (named := batch.event_id != "").any():
+        if batch.event_id is None or (batch.event_id == "").all():
             return batch
         if self._ids is None or self._ids.window != self.rules.id_window:
             self._ids = RecentIds(self.rules.id_window, self._ids.hashes() if self._ids else None)
-        keep = np.ones(len(batch), np.bool_)
-        keep[named] = self._ids.admit(filter(None, batch.event_id.tolist()))
+        keep = self._ids.unrepeated(batch.event_id)
         repeats = len(batch) - int(np.count_nonzero(keep))
         self.duplicates += repeats
         return batch.take(keep) if repeats else batch

@@ -1,7 +1,7 @@
 """The latest event ids of a board, as 128-bit hashes."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xxhash
@@ -65,6 +65,12 @@ class RecentIds:
         if min(self._count + len(hashes), self.window) > len(self._table.newest):
             self._fill(self.hashes(), room=len(hashes))
         return self._admit(hashes)
+
+    def unrepeated(self, event_id: NDArray[Any]) -> NDArray[np.bool_]:
+        """Which events count: those with a new id, and those whose id is empty."""
+        keep: NDArray[np.bool_] = event_id == ""
+        keep[~keep] = self.admit(filter(None, event_id.tolist()))
+        return keep
 
     def hashes(self) -> NDArray[np.uint64]:
         """A copy of the window, oldest first."""

@@ -86,9 +86,7 @@ def without_repeats(batch: Batch) -> Batch:
     """The events that a board would count."""
     if batch.event_id is None:
         return batch
-    keep = batch.event_id == ""
-    keep[~keep] = RecentIds(Rules().id_window).admit(filter(None, batch.event_id.tolist()))
-    return batch.take(keep)
+    return batch.take(RecentIds(Rules().id_window).unrepeated(batch.event_id))
 
 
 def report(board: str, batch: Batch, runs: dict[str, Run], method: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_rank.boards import arguments, snapshot
-from stream_rank.boards.arguments import name_of
+from stream_rank.boards.arguments import name_of, whole
 from stream_rank.boards.rater import Rater
 from stream_rank.events.names import shown
 from stream_rank.mistakes import StreamRankError
@@ -48,7 +48,7 @@ class Tracker:
         settings = Settings.of(
             method, half_life=half_life, prior=prior, step=step, epsilon=epsilon, seed=seed
         )
-        self._rater = Rater(settings, _whole(max_pairs, "max_pairs", least=1))
+        self._rater = Rater(settings, whole("max_pairs", max_pairs, 1))
         self._lock = threading.Lock()
         kinds = np.int32, np.int32, np.float64, np.float64, np.bool_, np.float64
         self._event = Events._make(np.zeros(1, kind) for kind in kinds)
@@ -138,7 +138,7 @@ class Tracker:
         self, limit: int | None = None, *, inactive: bool = True
     ) -> list[dict[str, Any]]:
         """A row for each item, best first. Inactive items come last, with no rank."""
-        count = None if limit is None else _whole(limit, "limit")
+        count = None if limit is None else whole("limit", limit, 0)
         with self._lock:
             return self._rater.standings().page(count, inactive=inactive)[0]
 
@@ -148,7 +148,7 @@ class Tracker:
         with self._lock:
             if clean not in self._rater.index:
                 raise StreamRankError(f"there is no item named {shown(clean)}")
-            return self._rater.item(clean, _whole(opponents, "opponents"))
+            return self._rater.item(clean, whole("opponents", opponents, 0))
 
     def metrics(self) -> dict[str, float | None]:
         """Error, drift and size. A metric that is not defined yet is None."""
@@ -164,7 +164,7 @@ class Tracker:
     def next_pairs(self, k: int = 10) -> list[dict[str, Any]]:
         """Up to k comparisons that would tell the most."""
         with self._lock:
-            return self._rater.next_pairs(_whole(k, "k"))
+            return self._rater.next_pairs(whole("k", k, 0))
 
     def set_reference(self, scores: Mapping[Any, float]) -> None:
         """Give the known true scores, which switches the true-error metrics on."""
@@ -200,9 +200,3 @@ class Tracker:
         except StreamRankError as error:
             raise StreamRankError(f"{path}: {error}") from error
         return tracker
-
-
-def _whole(value: int, field: str, least: int = 0) -> int:
-    if not isinstance(value, numbers.Integral) or value < least:
-        raise StreamRankError(f"{field} must be a whole number from {least} up, not {value!r}")
-    return int(value)

@@ -7,8 +7,9 @@ import typer
 
 from stream_rank.cli.columns import ColumnOptions, FileOptions
 from stream_rank.cli.inputs import Files, load_comparisons
-from stream_rank.cli.options import LimitOptions, Method
+from stream_rank.cli.options import LimitOptions
 from stream_rank.cli.progress import progress_bar
+from stream_rank.model.settings import Method
 
 _log = logging.getLogger("stream_rank")
 

@@ -1,16 +1,12 @@
 """The options that choose a method and bound a record."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from stream_rank.events.limits import Limits
-
-if TYPE_CHECKING:
-    from stream_rank.model.settings import Settings
-
-Method = Literal["adaptive", "static", "classic"]
+from stream_rank.model.settings import Method, Settings
 
 
 def _method(text: str) -> Any:
@@ -33,9 +29,7 @@ class MethodOptions:
     step: Annotated[float | None, _method("The constant Kaczmarz step.")] = None
     epsilon: Annotated[float | None, _method("classic: wins added to each side of a pair.")] = None
 
-    def settings(self, default: Method = "adaptive") -> "Settings":
-        from stream_rank.model.settings import Settings
-
+    def settings(self, default: Method = "adaptive") -> Settings:
         return Settings.of(
             self.method or default,
             half_life=self.half_life,

@@ -8,14 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from stream_rank.events import records
 from stream_rank.events.batch import Batch, Reference
 from stream_rank.events.columns import Columns
 from stream_rank.events.convert import Events, Piece, Rules
 from stream_rank.events.joining import Joiner, filled, interleave, reorder
 from stream_rank.events.limits import Limits
 from stream_rank.events.readers.containers import read_pieces
-from stream_rank.events.readers.delimited import read_delimited
 from stream_rank.events.readers.header import NEEDED
 from stream_rank.events.readers.source import display_name, opened
 from stream_rank.events.tally import Tally, counted
@@ -133,12 +131,6 @@ def follow(
 def _is_unsorted(events: Events) -> bool:
     order = time_order(events)
     return order is not None and bool((np.diff(order) < 0).any())
-
-
-def warm_up() -> None:
-    """Compile or load every kernel that reading a file needs."""
-    records.warm_up()
-    list(read_delimited(iter([b"winner,loser\nx,y\n"]), Rules(Columns(), Limits())))
 
 
 def _read(

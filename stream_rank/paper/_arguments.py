@@ -21,12 +21,6 @@ def number(name: str, value: object, low: float, high: float) -> float:
     return float(value)
 
 
-def whole(name: str, value: object, low: int) -> int:
-    if not isinstance(value, numbers.Integral) or int(value) < low:
-        raise StreamRankError(f"{name} must be a whole number from {low} up, not {value!r:.40}")
-    return int(value)
-
-
 def clean_scores(label: str, scores: Scores) -> dict[str, float]:
     if not hasattr(scores, "items"):
         raise StreamRankError(f"{label} must map names to scores, not be a {type(scores).__name__}")

@@ -4,9 +4,10 @@ Each covers the items of its first argument, and the second must have them all. 
 to either's scores changes nothing.
 """
 
+from stream_rank.boards.arguments import whole
 from stream_rank.model import errors
 from stream_rank.model.offline.graph import Floats
-from stream_rank.paper._arguments import Scores, clean_scores, scores_of, whole
+from stream_rank.paper._arguments import Scores, clean_scores, scores_of
 
 
 def weight_error(estimate: Scores, truth: Scores) -> float:

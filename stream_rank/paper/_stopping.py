@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 
+from stream_rank.boards.arguments import whole
 from stream_rank.mistakes import StreamRankError
 from stream_rank.model.errors import rank_error, top_recall, weight_error
 from stream_rank.model.offline.graph import Floats
-from stream_rank.paper._arguments import Scores, number, scores_of, whole
+from stream_rank.paper._arguments import Scores, number, scores_of
 
 
 @dataclass(frozen=True, kw_only=True)

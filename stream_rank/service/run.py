@@ -17,6 +17,7 @@ from stream_rank.boards.duplicates import RecentIds
 from stream_rank.boards.rater import warm_up
 from stream_rank.events import records
 from stream_rank.mistakes import StreamRankError
+from stream_rank.model.settings import Settings
 from stream_rank.service.config import ServiceConfig
 from stream_rank.web import app
 from stream_rank.web.backend import Backend
@@ -53,15 +54,15 @@ def run(
         config = replace(config, web=replace(config.web, port=listener.getsockname()[1]))
         # On this thread, where a signal can end a long first compilation.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-        _load_kernels(config)
+        load_kernels(config.settings)
+        gc.freeze()  # no later collection needs to walk what has been imported
         asyncio.run(_run(make(config), config, listener, companion))
 
 
-def _load_kernels(config: ServiceConfig) -> None:
-    warm_up(config.settings)
+def load_kernels(settings: Settings) -> None:
+    warm_up(settings)
     records.warm_up()
     RecentIds(1)
-    gc.freeze()  # no later collection needs to walk what has been imported
 
 
 def _listen(host: str, port: int) -> socket.socket:
