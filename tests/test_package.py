@@ -29,6 +29,15 @@ def test_the_wheel_holds_the_whole_package(installed):
     assert files(installed) == files(ROOT)
 
 
+def test_the_first_rank_of_a_small_file_compiles_nothing(installed, tmp_path):
+    (tmp_path / "games.csv").write_text("date,winner,loser\n2024-01-01,Ada,Bo\n2024-01-02,Bo,Cy\n")
+    command = [sys.executable, "-m", "stream_rank", "rank", tmp_path / "games.csv"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": ""}
+    done = subprocess.run(command, cwd=installed, env=environment, capture_output=True, text=True)
+    assert "Ada" in done.stdout, done.stderr
+    assert not list(installed.rglob("*.nbi"))
+
+
 def test_kernels_compile_once_where_the_package_cannot_be_written(installed, tmp_path):
     (installed / "stream_rank" / "__pycache__").touch()  # unlike a mode, this also stops root
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}

@@ -19,11 +19,14 @@ from stream_rank.errors import StreamRankError
 if TYPE_CHECKING:
     from stream_rank.boards.board import Board
     from stream_rank.boards.standings import Standings
+    from stream_rank.events.batch import Batch
     from stream_rank.model.settings import Settings
 
 _log = logging.getLogger("stream_rank")
 _TABLE_ROWS = 50
 _ROWS_CHECKED, _NOTABLE_SHARE = 10_000, 0.05
+_READING_SECONDS, _RATING_SECONDS, _FEW_PAIRS = 3, 15, 3_000
+"""A small file is rated by plain Python in a few seconds, where compiling would take twenty."""
 
 
 def _output(text: str) -> Any:
@@ -67,35 +70,51 @@ def command(
     """Rank the comparisons in files, in time order."""
     from stream_rank.cli import leaderboard
     from stream_rank.cli.rating import Rated, has_corrections, limits_for
+    from stream_rank.compiled import interpreter
 
     # Mistakes in the options should not wait for a long read.
     _check_outputs(files, {"--predictions": predictions, "--report": report, "--save": save})
     if format == "csv" and (predict or next_pairs):
         raise StreamRankError("--predict and --next-pairs need --format table or json")
     method.settings()
-    loaded = load_comparisons(files, fields, reading, limits)
+    with interpreter.allowed(_READING_SECONDS):
+        loaded = load_comparisons(files, fields, reading, limits)
     settings = _choose(method, loaded.timed)
     board_limits = limits_for(loaded, has_corrections(loaded), max_pairs, id_window)
-    with predictions.open("wb") if predictions else nullcontext() as forecasts:
-        rated = Rated(loaded, settings, board_limits, reading.strict, forecasts)
-    boards, reminders = rated.boards, loaded.reminders
-    ordered = loaded.timed or settings.forgets
-    del loaded  # solving may need the memory
+    with interpreter.allowed(_RATING_SECONDS if _is_small(loaded.batch) else 0):
+        with predictions.open("wb") if predictions else nullcontext() as forecasts:
+            rated = Rated(loaded, settings, board_limits, reading.strict, forecasts)
+        boards, reminders = rated.boards, loaded.reminders
+        ordered = loaded.timed or settings.forgets
+        del loaded  # solving may need the memory
 
-    if rows is None and format == "table":
-        rows = _TABLE_ROWS
-    sides = predict and _sides(predict, fields.team_separator or "+", boards)
-    documents, warnings = [], list(rated.warnings())
-    for name, board in boards.items():
-        standings = board.ratings.standings()
-        document = standings.document(name, rows or None, inactive=inactive or format != "table")
-        if sides:
-            document["prediction"] = board.ratings.forecast(sides[0], sides[1])
-        if next_pairs:
-            document["next_pairs"] = board.ratings.next_pairs(next_pairs)
-        warnings += _warnings(document, standings)
-        documents.append(document)
-    warn(warnings)
+        if rows is None and format == "table":
+            rows = _TABLE_ROWS
+        sides = predict and _sides(predict, fields.team_separator or "+", boards)
+        documents, warnings = [], list(rated.warnings())
+        for name, board in boards.items():
+            standings = board.ratings.standings()
+            shows_idle = inactive or format != "table"
+            document = standings.document(name, rows or None, inactive=shows_idle)
+            if sides:
+                document["prediction"] = board.ratings.forecast(sides[0], sides[1])
+            if next_pairs:
+                document["next_pairs"] = board.ratings.next_pairs(next_pairs)
+            warnings += _warnings(document, standings)
+            documents.append(document)
+        warn(warnings)
+        _write(boards, save, report)
+    leaderboard.show(format, documents, rated.rejected, ordered)
+    remind(reminders)
+
+
+def _is_small(batch: "Batch") -> bool:
+    """A member of a lineup costs half a pair, and as much again for each side before its own."""
+    halves = 0 if batch.lineups is None else int((batch.lineups["side"] + 1).sum())
+    return len(batch) + halves // 2 <= _FEW_PAIRS
+
+
+def _write(boards: "dict[str, Board]", save: Path | None, report: Path | None) -> None:
     if save:
         from stream_rank.boards.formats.archive import pack_boards
         from stream_rank.boards.formats.snapshot import write_file
@@ -105,8 +124,6 @@ def command(
         from stream_rank.web.report import write_report
 
         write_report(report, boards)
-    leaderboard.show(format, documents, rated.rejected, ordered)
-    remind(reminders)
 
 
 def _check_outputs(files: list[Path], outputs: dict[str, Path | None]) -> None:

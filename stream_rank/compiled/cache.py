@@ -12,10 +12,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba.core import config
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-
 _PACKAGE = Path(__file__).resolve().parent.parent
 _BESIDE_PACKAGE = _PACKAGE / "__pycache__" / "kernels"
 # Parsing every file would take a tenth of a second at each start. A test holds this pattern to
@@ -25,25 +21,10 @@ _IMPORT = re.compile(
 )
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads a kernel with numba's runtime alone. The stock cache imports its whole compiler."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
-def cache_for(function: Callable[..., Any]) -> Any:
-    """A numba cache for the function, or None if no folder can be written."""
-    folder = _cache_folder(function.__module__)
-    if folder is None:
-        return None
-    users_own, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return _QuickCache(function)
-    finally:
-        config.CACHE_DIR = users_own
+def holds(function: Callable[..., Any]) -> bool:
+    """Whether the function has been compiled before. Finding out needs no numba."""
+    folder, file = folder_of(function.__module__), function.__module__.rpartition(".")[2]
+    return folder is not None and any(folder.glob(f"*/{file}.{function.__name__}-*.nbi"))
 
 
 def imported_modules(source: str) -> set[str]:
@@ -59,8 +40,8 @@ def imported_modules(source: str) -> set[str]:
 
 
 @functools.cache
-def _cache_folder(module: str) -> Path | None:
-    """A folder named after all the source that the module's kernels can reach.
+def folder_of(module: str) -> Path | None:
+    """A folder named after all the source that the module's kernels can reach, if any is writable.
 
     numba watches only the file that defines a kernel, so it would keep stale code after an
     upgrade that changes a function inlined from another file.
@@ -71,7 +52,7 @@ def _cache_folder(module: str) -> Path | None:
     sources: dict[str, bytes] = {}
     _collect(module.removeprefix("stream_rank."), sources)
     digest = hashlib.sha256(b"".join(sources[name] for name in sorted(sources)))
-    digest.update(b"checked" if config.BOUNDSCHECK else b"")
+    digest.update(b"checked" if os.environ.get("NUMBA_BOUNDSCHECK", "0") != "0" else b"")
     folder = root / digest.hexdigest()[:16]
     prebuilt = _BESIDE_PACKAGE / folder.name
     if prebuilt.is_dir() and not folder.exists():
@@ -109,8 +90,8 @@ def _cache_root() -> Path | None:
 
 
 def _candidate_roots() -> Iterator[Path]:
-    if config.CACHE_DIR:
-        yield Path(config.CACHE_DIR) / "stream-rank"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "stream-rank"
     yield _BESIDE_PACKAGE
     with suppress(RuntimeError):  # the user has no home
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "stream-rank"

@@ -1,47 +1,72 @@
-"""The decorators that compile kernels with numba."""
+"""The decorators that make kernels. numba is imported only when one first needs machine code."""
 
-import logging
+import functools
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-
-from stream_rank.compiled.cache import cache_for
+from stream_rank.compiled import cache, interpreter
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No fastmath: reordered arithmetic would make a replay depend on the processor.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_lock = threading.RLock()
+_undeclared: list[tuple[Any, dict[str, bool]]] = []
+"""The inline functions that numba has not been told of yet, with their options."""
 
 
-def kernel(function: F) -> F:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    if cache := cache_for(function):
-        compiled._cache = cache
-    return cast(F, compiled)
+class Kernel:
+    """A function that runs as machine code, which releases the GIL and is cached on disk."""
+
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self._options = function, options
+
+    def __call__(self, *arguments: Any) -> Any:
+        if interpreter.is_running():
+            return self.function(*arguments)
+        if self.interprets(arguments):
+            try:
+                return interpreter.run(self.function, arguments)
+            except interpreter.Unsuitable:
+                pass
+        return self.dispatcher(*arguments)
+
+    def interprets(self, arguments: tuple[Any, ...]) -> bool:
+        return interpreter.suits(arguments) and not self._is_compiled
+
+    @functools.cached_property
+    def _is_compiled(self) -> bool:
+        return cache.holds(self.function)
+
+    @functools.cached_property
+    def dispatcher(self) -> Any:
+        from stream_rank.compiled import compiler
+
+        with _lock:
+            return compiler.dispatcher_of(self.function, self._options, _declare_inlines)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """This is how numba types a kernel that another one calls."""
+        return self.dispatcher._numba_type_
 
 
-def inline(function: F) -> F:
-    """Compile a small function into each kernel that calls it."""
-    return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
+def kernel(function: F, **options: bool) -> F:
+    """Compile a function that Python calls. `options` are numba's."""
+    return cast(F, Kernel(function, **options))
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the pause of a first run, once."""
-
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].__module__.startswith("stream_rank."):
-            self.said = True
-            logging.getLogger("stream_rank").warning(
-                "compiling numerical kernels, which are kept for later runs; it can take a minute"
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Nothing more is said."""
+def inline(function: F, **options: bool) -> F:
+    """Compile a small function into each kernel that calls it. It stays a plain function."""
+    with _lock:
+        _undeclared.append((function, options))
+    return function
 
 
-event.register("numba:compile", _CompileNotice())
+def _declare_inlines() -> None:
+    from stream_rank.compiled import compiler
+
+    with _lock:
+        for function, options in _undeclared:
+            compiler.declare_inline(function, options)
+        _undeclared.clear()

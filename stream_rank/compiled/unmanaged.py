@@ -5,7 +5,7 @@ and of the time to compile.
 """
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from stream_rank.compiled import jit
 from stream_rank.compiled.jit import F
@@ -13,17 +13,12 @@ from stream_rank.compiled.jit import F
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls."""
-    return _with_options(jit.kernel(function))
+    return jit.kernel(function, _nrt=False, no_cfunc_wrapper=True)
 
 
 def inline(function: F) -> F:
-    """Compile a small function into each kernel that calls it. Python must never call it."""
-    return _with_options(jit.inline(function), no_cpython_wrapper=True)
-
-
-def _with_options(compiled: F, **options: bool) -> F:
-    cast(Any, compiled).targetoptions.update(_nrt=False, no_cfunc_wrapper=True, **options)
-    return compiled
+    """Compile a small function into each kernel that calls it."""
+    return jit.inline(function, _nrt=False)
 
 
 class Direct:
@@ -33,9 +28,12 @@ class Direct:
     """
 
     def __init__(self, compiled: Any) -> None:
-        self._compiled = compiled
+        self._kernel: jit.Kernel = compiled
         self.call: Callable[..., Any] = self._first_call
 
     def _first_call(self, *arguments: Any) -> Any:
-        self.call = self._compiled.compile(tuple(map(self._compiled.typeof_pyval, arguments)))
+        if self._kernel.interprets(arguments):
+            return self._kernel(*arguments)
+        dispatcher = self._kernel.dispatcher
+        self.call = dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
         return self.call(*arguments)

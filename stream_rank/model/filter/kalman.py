@@ -16,7 +16,8 @@ from stream_rank.compiled.lanes import (
     exp,
     lane,
     load,
-    repeat,
+    load32,
+    repeat32,
     sigmoids,
     sqrt,
     store,
@@ -78,7 +79,7 @@ def stored(item: Item) -> Estimate:
         variances[0],
         variances[1],
         variances[2],
-        repeat(1.0),
+        repeat32(1.0),
         load(item.settings),
     )
 
@@ -105,21 +106,19 @@ def predicted(board: Board, item: Item) -> Estimate:
 
 @inline
 def _first(board: Board, item: Item) -> Estimate:
-    level, variance = (
-        load(board.playing_level) - load(board.newcomer_gap),
-        load(board.first_variance),
-    )
+    level: Lanes = load32(board.playing_level) - load(board.newcomer_gap)
+    variance = load(board.first_variance)
     if item.seeded:
         level, variance = load(item.level), variance * SEEDED_SHARE
-    zero = repeat(0.0)
+    zero = repeat32(0.0)
     return Estimate(
         level,
         zero,
         variance,
         zero,
         load(board.form_variance),
-        repeat(1.0),
-        load(board.settings_in_use),
+        repeat32(1.0),
+        load32(board.settings_in_use),
     )
 
 
@@ -127,7 +126,7 @@ def _first(board: Board, item: Item) -> Estimate:
 def _retuned(board: Board, item: Item) -> Estimate:
     """The stored estimate as the present settings would have left it, to first order."""
     last = stored(item)
-    moved = clip(load(board.settings_in_use) - last.settings, 1.0) * (1 / tuning.NUDGE)
+    moved = clip(load32(board.settings_in_use) - last.settings, 1.0) * (1 / tuning.NUDGE)
     if total(moved * moved) < _LEAST_MOVE**2:
         return last
     variance = variance_of(last)
@@ -135,7 +134,7 @@ def _retuned(board: Board, item: Item) -> Estimate:
     widening = min(max(widening, -1.0), 1.0)
     scale = (2 + widening) / (2 - widening)  # e to that power, nearly
     # Only differences matter, so the level of those who play stays where it is.
-    relative = last.level - load(board.playing_level)
+    relative = last.level - load32(board.playing_level)
     return Estimate(
         last.level + total((relative - lane(relative, 0)) * moved),
         last.form + total((last.form - lane(last.form, 0)) * moved),
@@ -143,7 +142,7 @@ def _retuned(board: Board, item: Item) -> Estimate:
         last.covariance * scale,
         last.form_variance * scale,
         last.form_kept,
-        load(board.settings_in_use),
+        load32(board.settings_in_use),
     )
 
 

@@ -5,6 +5,7 @@ steps that it puts down to drift, and not to knowing the item better. A sudden o
 calm for drift to explain it, shows in Page's CUSUM test of the item's surprises.
 """
 
+from stream_rank.compiled.lanes import lane, load
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.state.records import Board, Item
 
@@ -34,7 +35,7 @@ def follow(
         item.reference_information = 1 / max(variance, 1e-12)
     else:
         _test_reference(board, item, variance, surprise, information)
-    bar, change = 0.5 if item.trend else 1.0, item.level_change + item.form_change
+    bar, change = 0.5 if item.trend else 1.0, _recent_change(item)
     # A few items' jumps speed up every filter for a while, so the bar rises with the gain.
     least = max(_LEAST_CHANGE**2, _LEAST_ERRORS**2 * variance)
     if max(item.rise, item.fall) > bar * _FLAG_EVIDENCE:
@@ -56,8 +57,8 @@ def _update_change(
     elapsed = board.age - item.last_age
     rate = min(max(board.mean_gain, 1 / _LONGEST_WINDOW), 1 / _SHORTEST_WINDOW)
     kept = 1 / (1 + rate * (1 + elapsed) / 2)
-    walked = board.time_drift[0] * elapsed + board.game_drift[0]
-    renewed = board.form_variance[0] * (1 - form_kept * form_kept)
+    walked = lane(load(board.time_drift), 0) * elapsed + lane(load(board.game_drift), 0)
+    renewed = lane(load(board.form_variance), 0) * (1 - form_kept * form_kept)
     of_level = min(kept * item.level_change_covariance + walked, variance)
     of_form = min(kept * form_kept * form_kept * item.form_change_covariance + renewed, variance)
     item.level_change = _bounded(kept * item.level_change + of_level * surprise)
@@ -110,8 +111,13 @@ def jump_of(item: Item, surprise: float, information: float) -> float:
 @inline
 def drift_of(item: Item) -> float:
     """By how many log-odds its score has changed of late. A suspected shift counts in part."""
-    change, sure = item.level_change + item.form_change, (item.rise - item.fall) / _CEILING
+    change, sure = _recent_change(item), (1.0 * item.rise - item.fall) / _CEILING
     return change + max(_FLAG_SHIFT - abs(change), 0.0) * sure * abs(sure)
+
+
+@inline
+def _recent_change(item: Item) -> float:
+    return 1.0 * item.level_change + item.form_change
 
 
 @inline

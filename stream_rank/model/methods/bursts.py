@@ -20,7 +20,8 @@ def _nearness(board: Board, pair: Pair) -> float:
     gap = board.events - pair.last_event - 1
     if gap >= ordinary or pair.echo == 0:
         return 0.0
-    return float(_FADING * (1 - (gap / ordinary) ** 4))
+    part = gap / ordinary
+    return float(_FADING * (1 - (part * part) * (part * part)))
 
 
 @inline

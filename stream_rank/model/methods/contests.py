@@ -7,13 +7,13 @@ is summed for each side before one step is taken. A comparison is a race with on
 import math
 from typing import Generic, NamedTuple, TypeVar
 
-from stream_rank.compiled.lanes import Lanes, add_to, load, repeat, store
+from stream_rank.compiled.lanes import Lanes, add_to, load, repeat32, store
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.filter import kalman, tuning
 from stream_rank.model.filter.kalman import Estimate, Evidence
 from stream_rank.model.methods import features, steps
 from stream_rank.model.metrics.forecast_errors import score_forecast
-from stream_rank.model.state.fields import Count, Number, Numbers, Record, Table
+from stream_rank.model.state.fields import Count, Number, Numbers32, Record, Table
 from stream_rank.model.state.inputs import Comparisons, Game, Lineups
 from stream_rank.model.state.pairs import NONE, add_items, connect, find_or_add
 from stream_rank.model.state.records import AnyState, Board, Coefficient
@@ -35,10 +35,10 @@ class Side(Record):
     paired: Number
     net_wins: Number
     """Over its pairings."""
-    mean_score: Numbers
-    variance: Numbers
-    surprise: Numbers
-    information: Numbers
+    mean_score: Numbers32
+    variance: Numbers32
+    surprise: Numbers32
+    information: Numbers32
     """The filter's."""
 
 
@@ -100,7 +100,7 @@ def lay_out(contests: Contests[Side], k: int) -> int:
             tied = count > 0 and sides[count - 1].rank == side.rank
             side.ahead = sides[count - 1].ahead if tied else count
             for lanes in side.mean_score, side.variance, side.surprise, side.information:
-                store(lanes, repeat(0.0))
+                store(lanes, repeat32(0.0))
             count += 1
         sides[count - 1].stop = member + 1
     for s in range(count - 1, -1, -1):

@@ -64,13 +64,15 @@ def survey(
     for k in range(CALIBRATION_BINS):
         miscalibration += abs(board.calibration[k])
     defined = 1.0 if board.events else math.nan
-    memory = board.memory * board.rounds / board.seconds if board.timed else board.memory
+    memory = board.memory
+    if board.timed:
+        memory = memory * board.rounds / board.seconds if board.seconds else math.inf
     metrics[0] = defined * board.log_loss
     metrics[1] = defined * board.brier_score
-    metrics[2] = board.correct / board.decided
+    metrics[2] = board.correct / board.decided if board.decided else math.nan
     metrics[3] = defined * miscalibration
     metrics[4] = math.sqrt(board.residual) if board.row_steps else math.nan
-    metrics[5] = math.sqrt(variance / counted)
+    metrics[5] = math.sqrt(variance / counted) if counted else math.nan
     metrics[6] = drifting
     metrics[7] = defined * memory if forgets and memory < math.inf else math.nan
     metrics[8] = board.advantage

@@ -45,7 +45,7 @@ Amounts32 = Annotated[Singles, Spec("f4", 0, 1e30, (LANES,))]
 DerivedInt = Annotated[int, Spec("i8", stored=False)]
 DerivedInt32 = Annotated[int, Spec("i4", stored=False)]
 DerivedNumber = Annotated[float, Spec("f8", stored=False)]
-DerivedNumbers = Annotated[Floats, Spec("f8", shape=(LANES,), stored=False)]
+DerivedNumbers = Annotated[Singles, Spec("f4", shape=(LANES,), stored=False)]
 
 
 class Record:

@@ -20,7 +20,7 @@ def scramble(key: int) -> int:
     """31 well-mixed bits, by the multipliers of SplitMix64."""
     bits = np.uint64(key) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(33))  # type: ignore[return-value]
+    return int(np.int64(bits >> np.uint64(33)))
 
 
 @inline

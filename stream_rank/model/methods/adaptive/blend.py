@@ -18,6 +18,7 @@ from stream_rank.compiled.lanes import (
     exp,
     lane,
     load,
+    load32,
     repeat,
     sigmoids,
     store,
@@ -32,7 +33,7 @@ FILTER, UNKNOWN_LATELY, UNKNOWN, FORM, POINTS = range(5)
 
 BLEND, FILTER_ALONE, ENDLESS_MEMORY = 0, 1, LANES - 1
 """Lanes of the experts. The upper four are the longest memories, each alone."""
-LONG_MEMORIES = np.array([0, 0, 0, 0, 1.0, 1, 1, 1])
+LONG_MEMORIES = np.array([0, 0, 0, 0, 1, 1, 1, 1], np.float32)
 
 _FIRST_SHARES = np.array([4, 4, 0, 0, 1, 1, 1, 1]) / 12
 _FIRST_VARIANCE = 0.05
@@ -68,7 +69,7 @@ def start(board: AdaptiveBoard) -> None:
 @inline
 def blended(board: AdaptiveBoard, features: Features) -> float:
     weights = board.weights
-    return total(load(weights[0]) * features.memories + load(weights[1]) * features.extras)
+    return total(load32(weights[0]) * features.memories + load32(weights[1]) * features.extras)
 
 
 @inline
@@ -84,7 +85,7 @@ def mixed(board: AdaptiveBoard, features: Features) -> float:
 
     Learning the weights adds noise, which the others are free of where their assumptions hold.
     """
-    return total(load(board.expert_shares) * _experts(board, features))
+    return total(load32(board.expert_shares) * _experts(board, features))
 
 
 @inline
@@ -147,15 +148,15 @@ def regress(board: AdaptiveBoard, leads: Features, surprise: float, information:
 
 @inline
 def _mean_features(board: AdaptiveBoard) -> Features:
-    return Features(load(board.mean_features[0]), load(board.mean_features[1]))
+    return Features(load32(board.mean_features[0]), load32(board.mean_features[1]))
 
 
 @inline
 def note_features(board: AdaptiveBoard, features: Features, part: float) -> None:
     """Keep the running mean of the features of those who play."""
     mean, share = _mean_features(board), part / min(2 * board.events + 20, _WINDOW)
-    store(board.mean_features[0], mean.memories + (features.memories - mean.memories) * share)
-    store(board.mean_features[1], mean.extras + (features.extras - mean.extras) * share)
+    add_to(board.mean_features[0], (features.memories - mean.memories) * share)
+    add_to(board.mean_features[1], (features.extras - mean.extras) * share)
 
 
 @inline
@@ -176,7 +177,7 @@ def retune(board: AdaptiveBoard, events: int) -> None:
             best = min(best, losses[k]) if _FIRST_SHARES[k] else best
         for k in range(LANES):
             losses[k] = min(max(losses[k] - best, 0.0), _MOST_NATS[k] * _LOSS_OF_A_NAT)
-        odds = load(_FIRST_SHARES) * exp(load(losses) * (-1 / _LOSS_OF_A_NAT))
+        odds = load32(_FIRST_SHARES) * exp(load(losses) * (-1 / _LOSS_OF_A_NAT))
         shares = odds / total(odds)
         # No forecast tests how the items of different batches compare, so only this can be trusted.
         store(board.expert_shares, load(ONE_HOT[ENDLESS_MEMORY]) if board.in_batches else shares)

@@ -2,7 +2,7 @@
 
 import math
 
-from stream_rank.compiled.lanes import add_to, lane, load, repeat, sigmoids, store
+from stream_rank.compiled.lanes import add_to, lane, load, load32, repeat32, sigmoids, store
 from stream_rank.compiled.logistic import sigmoid
 from stream_rank.compiled.unmanaged import inline, kernel
 from stream_rank.model.filter import kalman
@@ -23,16 +23,16 @@ def _gather(state: AdaptiveState, contests: AdaptiveContests, side: AdaptiveSide
     """Sum the members' estimates into the side's."""
     board, entry = state.board[0], shared.entry_of(side)
     for lanes in side.x, side.x_variance, side.x_surprise, side.x_information:
-        store(lanes, repeat(0.0))
+        store(lanes, repeat32(0.0))
     for lanes in side.extras, side.margin, side.margin_variance:
-        store(lanes, repeat(0.0))
+        store(lanes, repeat32(0.0))
     for member in range(side.first, side.stop):
         item = state.items[contests.lineups.item[member]]
         remembered, estimate = memories.aged(board, item), kalman.predicted(board, item)
         margin = points.predicted(board, item)
         shared.add_member(side, estimate)
         add_to(side.x, remembered.x * entry)
-        add_to(side.x_variance, entry * entry / (remembered.information + load(board.ridges)))
+        add_to(side.x_variance, entry * entry / (remembered.information + load32(board.ridges)))
         add_to(
             side.extras, scores.features_of(board, remembered, estimate, margin.mean).extras * entry
         )
@@ -75,7 +75,7 @@ def _step(state: AdaptiveState, events: Comparisons, contests: AdaptiveContests,
     board, lineups, game = state.board[0], contests.lineups, steps.game_of(events, k)
     count, part = shared.count_sides(lineups, k), 2 / (lineups.members[k + 1] - lineups.members[k])
     has_margin = board.margins > 0 and count == 2
-    margin = Evidence(repeat(0.0), repeat(0.0))
+    margin = Evidence(repeat32(0.0), repeat32(0.0))
     if has_margin:
         margin = _margin_evidence(board, events, contests, k)
     for s in range(count):

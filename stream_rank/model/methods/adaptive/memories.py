@@ -18,8 +18,10 @@ from stream_rank.compiled.lanes import (
     clip,
     exp,
     load,
-    repeat,
+    load32,
+    repeat32,
     sigmoids,
+    single,
     store,
 )
 from stream_rank.compiled.unmanaged import inline, kernel
@@ -36,6 +38,8 @@ from stream_rank.model.state.pairs import NONE, follow
 PINNED = LANES - 2
 """The lane that a given half-life is put in."""
 _YOUNG = 32
+_LIGHTEST = 1e-30
+"""A weight that float32 can still divide by."""
 SPILL = 0.25
 """γ: how much of a row step falls on the item's opponents."""
 
@@ -96,7 +100,7 @@ def _decay(board: AdaptiveBoard, stamp: float) -> Lanes:
 @inline
 def aged(board: AdaptiveBoard, item: AdaptiveItem) -> Aged:
     """x and I as of now. As evidence fades, the ridge draws x toward its prior score."""
-    decay, ridges = _decay(board, item.stamp), load(board.ridges)
+    decay, ridges = _decay(board, item.stamp), load32(board.ridges)
     information = load(item.information)
     shrink = decay * (information + ridges) / (decay * information + ridges)
     return Aged((load(item.x) - item.prior_score) * shrink + item.prior_score, decay * information)
@@ -112,8 +116,9 @@ def keep(board: AdaptiveBoard, item: AdaptiveItem, x: Lanes, information: Lanes)
 @inline
 def count(board: AdaptiveBoard, pair: AdaptivePair, game: Game) -> None:
     """Add a game, as item i saw it, to the pair's n and p̂."""
-    games = load(pair.games) * _decay(board, pair.stamp) + game.weight
-    novelty, share, side = game.weight / games, load(pair.share), load(pair.side)
+    weight = max(game.weight, _LIGHTEST)
+    games = load(pair.games) * _decay(board, pair.stamp) + weight
+    novelty, share, side = weight / games, load(pair.share), load(pair.side)
     store(pair.games, games)
     store(pair.share, share + novelty * (game.outcome - share))
     store(pair.side, side + novelty * (game.side - side))
@@ -132,7 +137,7 @@ def step(
     known_a, known_b, ridges = (
         of_a.information + gained,
         of_b.information + gained,
-        load(board.ridges),
+        load32(board.ridges),
     )
     keep(board, a, of_a.x + clip(push / (known_a + ridges), 1.0), known_a)
     keep(board, b, of_b.x - clip(push / (known_b + ridges), 1.0), known_b)
@@ -142,7 +147,7 @@ def step(
 def term(board: AdaptiveBoard, pair: AdaptivePair, lead_of_i: Lanes) -> tuple[Lanes, Lanes]:
     """The pair's part of row i, and its weight w."""
     games = load(pair.games) * _decay(board, pair.stamp)
-    p = sigmoids(lead_of_i + load(pair.side) * board.advantage)
+    p = sigmoids(single(lead_of_i) + load(pair.side) * board.advantage)
     return games * (load(pair.share) - p), games * p * (1.0 - p)
 
 
@@ -175,7 +180,7 @@ def absorb(
     The item's score enters the event's lead times `entry`, and `variance` is the lead's.
     """
     now = aged(board, item)
-    precision = now.information + load(board.ridges)
+    precision = now.information + load32(board.ridges)
     gain = 1.0 / (1.0 + information * at_least(variance - entry * entry / precision, 0.0))
     gained = information * gain * (entry * entry)
     move = clip(surprise * gain / (precision + gained), 1.0)
@@ -187,9 +192,9 @@ def absorb(
 def project(state: AdaptiveState, row: int) -> Lanes:
     """One Kaczmarz step on the item's row. Returns the residual over its diagonal, before."""
     board, item = state.board[0], state.items[row]
-    ridges, x = load(board.ridges), aged(board, item).x
+    ridges, x = load32(board.ridges), aged(board, item).x
     pull, information = folded(board, item)
-    residual, spilt = pull - information * x - ridges * (x - item.prior_score), repeat(0.0)
+    residual, spilt = pull - information * x - ridges * (x - item.prior_score), repeat32(0.0)
     index = item.first_pair
     while index != NONE:
         pair = state.pairs[index]

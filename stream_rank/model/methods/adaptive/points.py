@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stream_rank.compiled.lanes import Lanes, clip, load, repeat, sigmoids, store
+from stream_rank.compiled.lanes import Lanes, clip, lane, load, load32, repeat32, sigmoids, store
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.filter.kalman import Evidence
 from stream_rank.model.methods.adaptive.records import AdaptiveBoard, AdaptiveItem
@@ -18,8 +18,8 @@ from stream_rank.model.state.inputs import Game
 LOG_ODDS = 1.7
 """About what a unit of scaled margin is worth."""
 
-_USED = np.array([0, 0, 0, 0, 1.0, 1, 1, 1])
-_DRIFTS = np.array([0, 0, 0, 0, 1e-4, 1e-3, 1e-2, 1e-1])
+_USED = np.array([0, 0, 0, 0, 1, 1, 1, 1], np.float32)
+_DRIFTS = np.array([0, 0, 0, 0, 1e-4, 1e-3, 1e-2, 1e-1], np.float32)
 _FIRST_VARIANCE, _WIDEST = 0.3, 4.0
 _NOISE = 0.87
 """The part of a margin that is luck, as a share of the margins' root mean square."""
@@ -35,10 +35,10 @@ class Rating(NamedTuple):
 def predicted(board: AdaptiveBoard, item: AdaptiveItem) -> Rating:
     """Call it before the item's filter is updated."""
     if not board.margins:
-        return Rating(repeat(0.0), repeat(0.0))
+        return Rating(repeat32(0.0), repeat32(0.0))
     if item.margin_variance[-1] == 0:
-        start = item.prior_score if item.seeded else -board.newcomer_gap[0]
-        level = repeat(0.0) if item.seeded else load(board.margin_level)
+        start = item.prior_score if item.seeded else -lane(load(board.newcomer_gap), 0)
+        level = repeat32(0.0) if item.seeded else load32(board.margin_level)
         return Rating((level + start / LOG_ODDS) * load(_USED), load(_USED) * _FIRST_VARIANCE)
     elapsed = board.age - item.last_age
     variance = clip(load(item.margin_variance) + load(_DRIFTS) * elapsed, _WIDEST)
@@ -62,14 +62,16 @@ def judge(
     board: AdaptiveBoard, lead: Lanes, variance: Lanes, offset: float, game: Game, margin: float
 ) -> Evidence:
     """What the result says of its first side. With no margin, who won stands in for it."""
-    slope, weight = load(board.offset_slope), game.weight * board.trust
+    slope, weight = load32(board.offset_slope), game.weight * board.trust
     expected = lead + (slope + 1 / LOG_ODDS) * offset
+    residual: Lanes
+    information: Lanes
     if math.isnan(margin):
         p = sigmoids(expected * LOG_ODDS)
         residual, information = (game.outcome - p) * LOG_ODDS, p * (1.0 - p) * LOG_ODDS**2
     else:
         scaled = margin / (_NOISE * math.sqrt(board.mean_square_margin) + 1e-120)
-        residual, information = clip(scaled - expected, _LARGEST_RESIDUAL), repeat(1.0)
+        residual, information = clip(scaled - expected, _LARGEST_RESIDUAL), repeat32(1.0)
     gain = load(_USED) * weight / (1.0 + information * variance * weight)
     if offset:  # What the advantage and the features are worth in points.
         known = load(board.offset_information) * (1 - 1 / _WINDOW) + offset * offset

@@ -79,13 +79,13 @@ class AdaptivePair(Pair):
 
 
 class AdaptiveSide(Side):
-    x: Numbers
-    x_variance: Numbers
-    x_surprise: Numbers
-    x_information: Numbers
-    extras: Numbers
-    margin: Numbers
-    margin_variance: Numbers
+    x: Numbers32
+    x_variance: Numbers32
+    x_surprise: Numbers32
+    x_information: Numbers32
+    extras: Numbers32
+    margin: Numbers32
+    margin_variance: Numbers32
 
 
 AdaptiveState = State[AdaptiveBoard, AdaptiveItem, AdaptivePair]

@@ -2,7 +2,7 @@
 
 import math
 
-from stream_rank.compiled.lanes import ONE_HOT, Lanes, lane, load, repeat, total
+from stream_rank.compiled.lanes import ONE_HOT, Lanes, lane, load, load32, repeat32, total
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.filter import kalman
 from stream_rank.model.filter.kalman import Estimate
@@ -25,7 +25,7 @@ _NARROWEST, _WIDEST = 0.01, 100.0
 def features_of(
     board: AdaptiveBoard, remembered: memories.Aged, estimate: Estimate, margin: Lanes
 ) -> Features:
-    unknown = load(board.ridges) / (remembered.information + load(board.ridges))
+    unknown = load32(board.ridges) / (remembered.information + load32(board.ridges))
     extras = margin * points.LOG_ODDS
     extras = extras + load(ONE_HOT[blend.FILTER]) * lane(kalman.mean_of(estimate), 0)
     extras = extras + load(ONE_HOT[blend.UNKNOWN_LATELY]) * lane(unknown, 0)
@@ -43,10 +43,10 @@ def settle(state: AdaptiveState, row: int, part: float) -> None:
     board, item = state.board[0], state.items[row]
     item.wait -= 1
     if item.wait < 0 and item.degree:
-        note_residual(board, total(memories.project(state, row) * load(board.weights[0])))
+        note_residual(board, total(memories.project(state, row) * load32(board.weights[0])))
         item.wait = min(item.degree * (_SELDOM if item.degree > _MANY else _OFTEN), 2**30)
     item.wait = max(item.wait, 0)
-    estimate, margin = kalman.stored(item), load(item.margin) if board.margins else repeat(0.0)
+    estimate, margin = kalman.stored(item), load(item.margin) if board.margins else repeat32(0.0)
     remembered = memories.Aged(load(item.x), load(item.information))
     features = features_of(board, remembered, estimate, margin)
     score, own = blend.score_of(board, features), lane(kalman.variance_of(estimate), 0)
@@ -66,7 +66,7 @@ def _variance(
 ) -> float:
     """From the filter's `own` variance, and the `gap` between its score and the published one."""
     known = load(item.information) * (board.trust * board.precision) + 1 / board.prior_variance
-    shares = load(board.expert_shares) * load(blend.LONG_MEMORIES)
+    shares = load32(board.expert_shares) * load(blend.LONG_MEMORIES)
     # A blend shrinks the filter if its scale is too large, which shrinks the variance by the
     # square, or if it trusts noise, which does so in proportion. The power here lies between.
     scale = blend.scale(board)
@@ -112,4 +112,4 @@ def widen_idle(board: AdaptiveBoard, elapsed: float) -> None:
 
     Where all play equally often, drift by time and by game cannot be told apart, so both count.
     """
-    board.wander += (board.time_drift[0] + board.game_drift[0]) * elapsed
+    board.wander += lane(load(board.time_drift) + load(board.game_drift), 0) * elapsed
