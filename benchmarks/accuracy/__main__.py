@@ -12,7 +12,7 @@ parser.add_argument("data", type=Path, help="the folder of files that docs/accur
 options = parser.parse_args()
 page, real = Page(options.write), streams.real(options.data)
 votes = streams.read(options.data, "llmfao.csv", "crowd-comparisons.csv")
-static.report(page, {"LLMFAO": votes, "simulated": streams.generate(items=1000, kind="static")})
+static.report({"LLMFAO": votes, "simulated": streams.generate(items=1000, kind="static")})
 gap = whole_history.gap_from_package(real["NFL"].take(slice(500)))
 print(f"Our Whole-History Rating is within {gap:.0e} of the whr package on 500 NFL games.\n")
 

@@ -30,10 +30,11 @@ def gaps(batch: Batch) -> list[float]:
     return [np.abs(gap - gap.mean()).max() for gap in (ours - by_choix, ours - by_evalica)]
 
 
-def report(page: Page, streams: dict[str, Batch]) -> None:
+def report(streams: dict[str, Batch]) -> None:
+    """Prints the gaps, which docs/accuracy.md quotes in a sentence."""
     rows = []
     for name, batch in streams.items():
         batch = batch.compact()
         sizes = f"{len(batch.names):,}", f"{len(batch):,}"
         rows.append([name, *sizes, *(f"{gap:.0e}" for gap in gaps(batch))])
-    page.table("static", ["data", "items", "events", "choix", "evalica"], rows)
+    Page(write=False).table("static", ["data", "items", "events", "choix", "evalica"], rows)

@@ -121,6 +121,7 @@ def report(page: Page, trials: int) -> None:
         for (number, _, _, name), (ours, published) in found.items():
             gaps[number] += list(ours / published - 1) if name == method else []
         rows.append([method, *(f"{min(gap):+.0%} to {max(gap):+.0%}" for gap in gaps.values())])
-    page.table("paper-errors", ["method", *(f"figure {n}" for n in range(1, 5))], rows)
-    Page(write=False).table("paper-gaps", ["point", "published", "ours", "gap"], wide_gaps(found))
+    printed = Page(write=False)
+    printed.table("paper-errors", ["method", *(f"figure {n}" for n in range(1, 5))], rows)
+    printed.table("paper-gaps", ["point", "published", "ours", "gap"], wide_gaps(found))
     page.plot("paper-errors", draw(found))

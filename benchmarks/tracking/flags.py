@@ -57,8 +57,9 @@ def delays(spread: float, jump: float, seed: int, settled: int = 500) -> list[fl
 
 
 def report(page: "Page") -> None:
-    rows = [[name, f"{false_flags(world):.2f}"] for name, world in STEADY.items()]
-    page.table("false flags", ["stream with no drift", "flags per 10,000 comparisons"], rows)
+    """The false flags are only printed: docs/tracking.md quotes the highest rate in a sentence."""
+    for name, world in STEADY.items():
+        print(f"false flags in 10,000 comparisons, {name}: {false_flags(world):.2f}", flush=True)
     rows = []
     for spread, jump in (0.3, 1), (1, 1), (2, 1), (3, 1), (1, 0.5), (1, 2):
         found = np.concatenate([delays(spread, jump, seed) for seed in range(6)])
