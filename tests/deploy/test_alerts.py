@@ -37,7 +37,7 @@ def test_each_alert_is_tested_silent_a_minute_before_it_fires():
 
 def test_each_alert_has_a_runbook_entry_that_agrees_with_it():
     runbook = (ROOT / "docs/alerts.md").read_text()
-    entries = re.findall(r"^### (\w+)\n\n(\w+), after (\d+) min", runbook, re.MULTILINE)
+    entries = re.findall(r"^## (\w+)\n\n(\w+), after (\d+) min", runbook, re.MULTILINE)
     assert {name: (severity.lower(), f"{wait}m") for name, severity, wait in entries} == {
         name: (rule["labels"]["severity"], rule["for"]) for name, rule in ALERTS.items()
     }
