@@ -194,6 +194,19 @@ def test_a_registry_that_gives_no_verdict_rejects_nothing(registry, own_broker):
                 unwrap(Unwrapper(ServiceConfig(), options), b"\0\0\0\0\1{}")
 
 
+def test_a_guid_is_rejected_by_a_registry_that_has_none_but_not_at_a_wrong_address():
+    headers = [("__value_schema_id", b"\1" + bytes(16))]
+    with SchemaRegistry(guids=False) as registry:
+        right, wrong = (
+            Unwrapper(ServiceConfig(), RegistryOptions(registry.url + path))
+            for path in ("", "/elsewhere")
+        )
+        _, (refused,) = unwrap(right, b"{}", headers=headers)
+        assert (refused.reason, "has no GUIDs" in refused.message) == ("unknown_schema", True)
+        with pytest.raises(RegistryAway, match="status 404"):
+            unwrap(wrong, b"{}", headers=headers)
+
+
 def test_connects_envelope_and_records_that_only_look_like_one():
     fields = [
         {"field": "time", "type": "int32", "name": "org.apache.kafka.connect.data.Date"},

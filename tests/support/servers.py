@@ -59,10 +59,14 @@ class _Server:
 
 
 class SchemaRegistry(_Server):
-    """Gives each schema back in the form in which it was registered."""
+    """Gives each schema back in the form in which it was registered.
 
-    def __init__(self, **options):
+    Without `guids` it lacks their route, as Apicurio Registry 2.3 does.
+    """
+
+    def __init__(self, guids=True, **options):
         super().__init__(**options)
+        self._kinds_of_id = ("ids", "guids") if guids else ("ids",)
         self.schemas, self.subjects = [], {}
 
     def answer(self, url, body):
@@ -71,7 +75,7 @@ class SchemaRegistry(_Server):
                 return 200, self.register(subject, json.loads(body))
             case ["subjects", subject, "versions", version] if subject in self.subjects:
                 return 200, self.subjects[subject][int(version) - 1]
-            case ["schemas", "ids" | "guids", name]:
+            case ["schemas", kind, name] if kind in self._kinds_of_id:
                 for schema in self.schemas:
                     if name in (str(schema["id"]), schema["guid"]):
                         return 200, schema

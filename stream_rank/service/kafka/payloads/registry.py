@@ -1,5 +1,6 @@
 """A client of Confluent's schema registry API. Every call blocks."""
 
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote
 
@@ -16,8 +17,19 @@ class RegistryAway(Exception):
     """The registry has not said whether it has a schema, so the record must wait."""
 
 
+class _NotOffered(RegistryAway):
+    """The registry does not understand an option of the request."""
+
+
+class _NoSuchPath(RegistryAway):
+    """A 404 that is not about a schema: the address is wrong, or the API lacks this route."""
+
+
 class UnknownSchema(Exception):
-    pass
+    """The registry has said that it has no such schema, so the record is rejected."""
+
+
+_FAILURES = {400: _NotOffered, 404: _NoSuchPath, 422: _NotOffered, 501: _NotOffered}
 
 
 class _Reference(msgspec.Struct):
@@ -40,8 +52,16 @@ class Registry:
 
     def schema(self, schema_id: int | str) -> Schema:
         """By its number, or by its GUID."""
-        path = f"schemas/{'ids' if isinstance(schema_id, int) else 'guids'}/{schema_id}"
-        return self._schema(path, f"schema {schema_id}")
+        what = f"schema {schema_id}"
+        if isinstance(schema_id, int):
+            return self._schema(f"schemas/ids/{schema_id}", what)
+        try:
+            return self._schema(f"schemas/guids/{schema_id}", what)
+        except _NoSuchPath:
+            # Not every registry has GUIDs. If it answers for a number, its address is right.
+            with suppress(UnknownSchema):
+                self._get("schemas/ids/0", what)
+            raise UnknownSchema(f"the schema registry has no GUIDs, and so no {what}") from None
 
     def referenced(self, schema: Schema) -> dict[str, Schema]:
         """All that a schema refers to, by name, each after those that it refers to."""
@@ -89,14 +109,10 @@ class Registry:
                 if status == 404 and answer.get("error_code") in _NOT_FOUND:
                     raise UnknownSchema(f"{where} has no {what}")
                 advice = " (--registry-username, and its password)" if status in (401, 403) else ""
-                kind = _NotOffered if status in (400, 422, 501) else RegistryAway
+                kind = _FAILURES.get(status, RegistryAway)
                 failure = kind(f"{where} answered status {status} for {what}{advice}")
             self._urls.append(self._urls.pop(0))
         raise failure
-
-
-class _NotOffered(RegistryAway):
-    pass
 
 
 def _object(body: bytes) -> dict[str, Any]:
