@@ -7,9 +7,14 @@ import inspect
 from collections.abc import Callable
 from typing import Annotated, Any, get_args
 
+import typer
 from typer.models import OptionInfo
 
+from stream_rank.cli.advice import advising
+
 Command = Callable[..., None]
+
+_CONTEXT = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
 
 
 def spread(command: Command, *, environment: bool = False) -> Command:
@@ -28,16 +33,18 @@ def spread(command: Command, *, environment: bool = False) -> Command:
             parameters.append(parameter)
     if environment:
         parameters = [_with_variable(parameter) for parameter in parameters]
+    parameters.append(_CONTEXT)
 
     @functools.wraps(command)
-    def flat(**values: Any) -> None:
+    def flat(context: typer.Context, **values: Any) -> None:
         built = {
             name: group(
                 **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
             )
             for name, group in groups.items()
         }
-        command(**values, **built)
+        with advising(context):
+            command(**values, **built)
 
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     flat.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]

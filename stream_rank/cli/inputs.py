@@ -3,18 +3,15 @@
 import io
 import logging
 import os
-import shlex
 import stat
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer._click.globals import get_current_context
 
 from stream_rank.cli.columns import ColumnOptions, FileOptions
 from stream_rank.cli.options import LimitOptions
@@ -49,7 +46,7 @@ def load(
     if "-" in map(str, paths) and sys.stdin.isatty():
         _log.info("reading standard input; end it with Ctrl-D")
     sizes = list(map(_size, paths))
-    with _with_command_line(), progress_bar("reading", sum(sizes) if all(sizes) else None) as show:
+    with progress_bar("reading", sum(sizes) if all(sizes) else None) as show:
         loaded = read_files(
             paths,
             fields.columns(files.no_header),
@@ -89,47 +86,16 @@ def stream(fields: ColumnOptions, files: FileOptions, limits: LimitOptions) -> I
     tally, told = Tally("standard input"), Counter[str]()
     named, reminded = False, time.monotonic()
     columns = fields.columns(files.no_header)
-    with _with_command_line():
-        for entries in follow("-", columns, limits.limits(), _reading(files), tally):
-            if tally.events and not named:
-                named = True
-                _log.info("%s: %s", tally.name, tally.named_forms())
-            is_news = told.keys() != tally.reasons.keys() or tally.warnings
-            if named and (is_news or _is_due(reminded)):
-                _warn(tally, told)
-                reminded = time.monotonic()
-            yield from entries
+    for entries in follow("-", columns, limits.limits(), _reading(files), tally):
+        if tally.events and not named:
+            named = True
+            _log.info("%s: %s", tally.name, tally.named_forms())
+        is_news = told.keys() != tally.reasons.keys() or tally.warnings
+        if named and (is_news or _is_due(reminded)):
+            _warn(tally, told)
+            reminded = time.monotonic()
+        yield from entries
     _warn(tally, told)
-
-
-@contextmanager
-def _with_command_line() -> Iterator[None]:
-    """End a refusal with the command that was run, changed as the refusal advises."""
-    from stream_rank.events.refusal import ADDED, Refusal, arguments
-
-    try:
-        yield
-    except Refusal as refusal:
-        context = get_current_context(silent=True)
-        if not refusal.options or not context:
-            raise
-        words, options = ["stream-rank", context.command.name or ""], {}
-        for parameter in context.command.params:
-            name, source = parameter.name or "", context.get_parameter_source(parameter.name or "")
-            if source is None or source.name != "COMMANDLINE":
-                continue
-            value, advice = context.params[name], refusal.options.get(name, "")
-            values = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
-            if parameter.param_type_name == "argument":
-                words += values
-            elif name in refusal.options and (advice is None or name not in ADDED):
-                continue
-            elif parameter.nargs > 1:
-                words += [parameter.opts[0], *values]
-            else:
-                options[parameter.opts[0].removeprefix("--")] = value if value is True else values
-        command = shlex.join(words + arguments(options) + arguments(refusal.options))
-        raise StreamRankError(f"{refusal.cause}; try: {printable(command)}") from refusal
 
 
 def _size(path: str | Path) -> int:
