@@ -5,6 +5,7 @@ import itertools
 import re
 import unicodedata
 
+from stream_rank.events.decoders import latin_pages
 from stream_rank.events.names import shown
 from stream_rank.events.refusal import Refusal
 
@@ -49,13 +50,14 @@ def double_byte_pages(sample: bytes) -> list[str]:
 
 def guess(sample: bytes) -> str:
     fitting = double_byte_pages(sample)
-    if not fitting and _is_western(sample):  # on a few names, a detector is often wrong about it
-        return "cp1252"
+    if not fitting and _is_western(sample):
+        return latin_pages.likeliest(sample)
     confidence = _confidences(sample)
     best = max(confidence, key=confidence.__getitem__, default="cp1252")
     if best in _SINGLE_BYTE and _is_alphabetic(sample, best):
         fitting.append(best)
     elif not fitting:  # such as a few names that are full of rare characters
+        best = latin_pages.likeliest(sample) if best in latin_pages.PAGES else best
         may_be_chinese = best != "gb18030" and _everyday_share(sample, "gb18030") > 0
         fitting = [best, "gb18030"] if may_be_chinese else [best]
     first, *others = sorted(fitting, key=lambda page: -confidence.get(page, 0))
