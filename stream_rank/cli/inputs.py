@@ -33,7 +33,8 @@ Files = Annotated[
     ),
 ]
 
-_log = logging.getLogger("stream_rank")
+logger = logging.getLogger(__name__)
+
 _REMINDER_SECONDS = 10
 
 
@@ -44,7 +45,7 @@ def load(
     from stream_rank.events.files.loading import read_files
 
     if "-" in map(str, paths) and sys.stdin.isatty():
-        _log.info("reading standard input; end it with Ctrl-D")
+        logger.info("reading standard input; end it with Ctrl-D")
     sizes = list(map(_size, paths))
     with progress_bar("reading", sum(sizes) if all(sizes) else None) as show:
         loaded = read_files(
@@ -56,10 +57,10 @@ def load(
         )
     for tally in loaded.tallies:
         for line in tally.summary():
-            _log.info("%s", printable(line))
+            logger.info("%s", printable(line))
         _warn(tally, Counter())
     for warning in loaded.reminders + loaded.warnings:
-        _log.warning("warning: %s", warning)
+        logger.warning("warning: %s", warning)
     return loaded
 
 
@@ -89,7 +90,7 @@ def stream(fields: ColumnOptions, files: FileOptions, limits: LimitOptions) -> I
     for entries in follow("-", columns, limits.limits(), _reading(files), tally):
         if tally.events and not named:
             named = True
-            _log.info("%s: %s", tally.name, tally.named_forms())
+            logger.info("%s: %s", tally.name, tally.named_forms())
         is_news = told.keys() != tally.reasons.keys() or tally.warnings
         if named and (is_news or _is_due(reminded)):
             _warn(tally, told)
@@ -120,12 +121,12 @@ def _reading(files: FileOptions) -> "FileSettings":
 def _warn(tally: "Tally", told: Counter[str]) -> None:
     """Say what is new since `told`, and bring that up to date."""
     while tally.warnings:
-        _log.warning("warning: %s: %s", tally.name, printable(tally.warnings.pop(0)))
+        logger.warning("warning: %s: %s", tally.name, printable(tally.warnings.pop(0)))
     for reason, count in tally.reasons.most_common():
         if count > told[reason]:
             # A few fixtures or walkovers are in the nature of results.
             if reason == "no_result" and not tally.is_much_rejected:
-                _log.info("%s", tally.rejections(reason))
+                logger.info("%s", tally.rejections(reason))
             else:
-                _log.warning("warning: %s", tally.rejections(reason))
+                logger.warning("warning: %s", tally.rejections(reason))
             told[reason] = count

@@ -3,15 +3,16 @@
 import logging
 import sys
 
-_log = logging.getLogger("stream_rank")
+logger = logging.getLogger(__name__)
+
 _MOST = 6
 
 
 def warn(warnings: list[str]) -> None:
     for warning in warnings[:_MOST]:
-        _log.warning("warning: %s", warning)
+        logger.warning("warning: %s", warning)
     if more := len(warnings[_MOST:]):
-        _log.warning("warning: and %d more", more)
+        logger.warning("warning: and %d more", more)
 
 
 def remind(warnings: list[str]) -> None:

@@ -6,7 +6,7 @@ from aiohttp.typedefs import Handler
 from stream_rank.errors import StreamRankError, printable
 from stream_rank.web import assets, board_routes, peers, service_routes
 from stream_rank.web.backend import BACKEND, Backend, Unavailable
-from stream_rank.web.exchange import OPTIONS, Refusal, answer
+from stream_rank.web.exchange import OPTIONS, RequestError, answer
 from stream_rank.web.guards import guard
 from stream_rank.web.options import WebOptions
 
@@ -35,7 +35,7 @@ async def _say_if_stale(request: web.Request, handler: Handler) -> web.StreamRes
 async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
-    except (Refusal, Unavailable) as error:
+    except (RequestError, Unavailable) as error:
         status, message = error.status, str(error)
     except StreamRankError as error:
         status, message = 400, str(error)

@@ -15,7 +15,7 @@ from stream_rank.errors import StreamRankError
 from stream_rank.events.names import clean_board, shown
 from stream_rank.web import peers, queries
 from stream_rank.web.backend import BACKEND, OUTCOME_SECONDS, Configured, Unavailable
-from stream_rank.web.exchange import OPTIONS, Refusal, answer, body, flag, number, text
+from stream_rank.web.exchange import OPTIONS, RequestError, answer, body, flag, number, text
 
 MOST_ROWS = 10_000
 MOST_PAIRS = 1_000
@@ -40,7 +40,7 @@ def _route(method: str, path: str) -> Callable[[BoardHandler], BoardHandler]:
             try:
                 return await handler(request, place, name)
             except UnknownBoard:
-                raise Refusal(404, f"there is no board named {name!r}") from None
+                raise RequestError(404, f"there is no board named {name!r}") from None
 
         # aiohttp's default pattern for a path segment would refuse names with braces.
         routes.route(method, "/api/boards/{board:[^/]+}" + path)(locate)
@@ -71,7 +71,7 @@ async def item(request: web.Request, live: LiveBoards, name: str) -> web.Respons
     view = await live.view(name)
     ratings = view.ratings
     if wanted not in ratings.index and (into := view.ledger.amendments.item(wanted)) != wanted:
-        raise Refusal(404, f"on board {name!r}, {wanted!r} was merged into {into!r}")
+        raise RequestError(404, f"on board {name!r}, {wanted!r} was merged into {into!r}")
     _require(ratings, name, [wanted])
     standings = await live.standings_of(ratings)
     document = await on_thread(
@@ -135,7 +135,7 @@ async def history(request: web.Request, live: LiveBoards, name: str) -> web.Resp
 def _require(ratings: Ratings, name: str, items: list[str]) -> None:
     for wanted in items:
         if wanted not in ratings.index:
-            raise Refusal(404, f"board {name!r} has no item named {wanted!r}")
+            raise RequestError(404, f"board {name!r} has no item named {wanted!r}")
 
 
 @_route("GET", "/results")
@@ -186,7 +186,7 @@ async def export(request: web.Request, live: LiveBoards, name: str) -> web.Respo
 async def import_(request: web.Request, live: LiveBoards, name: str) -> web.Response:
     backend = request.app[BACKEND]
     if not flag(request, "replace", False) and name in live.each():
-        raise Refusal(409, f"board {name!r} exists; replace=true (--replace) overwrites it")
+        raise RequestError(409, f"board {name!r} exists; replace=true (--replace) overwrites it")
     data = await _upload(request)
     board = await asyncio.to_thread(_importable, data, name, live, backend.config)
     await backend.change(name, log.uploads(name, data, secrets.token_hex(8)))

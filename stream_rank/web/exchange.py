@@ -11,7 +11,9 @@ from stream_rank.web.options import WebOptions
 OPTIONS = web.AppKey("options", WebOptions)
 
 
-class Refusal(Exception):
+class RequestError(Exception):
+    """A client's error that has a status of its own. Any other `StreamRankError` is a 400."""
+
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
@@ -50,7 +52,7 @@ def flag(request: web.Request, name: str, default: bool) -> bool:
 
 async def body(request: web.Request, most: int, option: str) -> bytes:
     """The body, refused as soon as it is known to be too long."""
-    too_long = Refusal(413, f"the body is longer than {most} bytes ({option})")
+    too_long = RequestError(413, f"the body is longer than {most} bytes ({option})")
     if (request.content_length or 0) > most:
         raise too_long
     chunks, size = [], 0

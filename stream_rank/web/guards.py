@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from stream_rank.web.exchange import OPTIONS, Refusal
+from stream_rank.web.exchange import OPTIONS, RequestError
 from stream_rank.web.options import WebOptions
 
 _PROBES = ("/healthz", "/readyz")
@@ -30,7 +30,7 @@ def _check_host(request: web.Request, options: WebOptions) -> None:
     name = _split(f"//{request.headers.get('Host', 'localhost')}")[0]
     own = ("localhost", socket.gethostname().lower(), options.host.lower(), *options.allowed_hosts)
     if not (name in own or "*" in own or _is_address(name)):
-        raise Refusal(403, f"the host name {name[:80]!r} is not allowed (--allowed-host)")
+        raise RequestError(403, f"the host name {name[:80]!r} is not allowed (--allowed-host)")
 
 
 def _check_origin(request: web.Request, options: WebOptions) -> None:
@@ -47,20 +47,24 @@ def _check_origin(request: web.Request, options: WebOptions) -> None:
     else:
         foreign = False
     if foreign:
-        raise Refusal(403, "pages from other sites may not use this API")
+        raise RequestError(403, "pages from other sites may not use this API")
 
 
 def _check_token(request: web.Request, options: WebOptions) -> None:
     writing = request.method not in ("GET", "HEAD")
     if writing and options.writes == "off":
-        raise Refusal(403, "writes are off: on this address they need STREAM_RANK_TOKEN to be set")
+        raise RequestError(
+            403, "writes are off: on this address they need STREAM_RANK_TOKEN to be set"
+        )
     if options.token and (writing or options.private):
         scheme, _, given = request.headers.get("Authorization", "").partition(" ")
         matches = hmac.compare_digest(
             given.strip().encode(errors="replace"), options.token.encode()
         )
         if not (scheme.lower() == "bearer" and matches):
-            raise Refusal(401, "this needs the service's token, as Authorization: Bearer TOKEN")
+            raise RequestError(
+                401, "this needs the service's token, as Authorization: Bearer TOKEN"
+            )
 
 
 def _split(url: str) -> tuple[str, str]:

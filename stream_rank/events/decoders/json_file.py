@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from stream_rank.events.cells.table import Table
 from stream_rank.events.decoders.json_grids import as_grid
 from stream_rank.events.decoders.json_rows import Resume, scan_chunk
-from stream_rank.events.decoders.json_wrappers import Unwrapper
+from stream_rank.events.decoders.json_wrappers import EventFinder
 from stream_rank.events.decoders.window import Window
 from stream_rank.events.mapping import FieldMap
 
 
 def read_json(chunks: Iterator[bytes], columns: FieldMap, max_depth: int) -> Iterator[Table]:
-    window, resume, unwrapper = Window(b"", chunks), Resume(), Unwrapper(columns)
+    window, resume, finder = Window(b"", chunks), Resume(), EventFinder(columns)
     first = True
     for buffer, whole in window:
         line = resume.line
@@ -21,5 +21,5 @@ def read_json(chunks: Iterator[bytes], columns: FieldMap, max_depth: int) -> Ite
         if len(table) or table.errors:
             alone = first and len(table) == 1 and not table.errors
             grid = as_grid(table, columns) if alone else None
-            yield unwrapper.unwrap(table, line, alone) if grid is None else grid
+            yield finder.events(table, line, alone) if grid is None else grid
             first = False

@@ -28,7 +28,7 @@ class _Found(NamedTuple):
     path: Path
 
 
-class Unwrapper:
+class EventFinder:
     """Takes a file's tables in turn. A file with an event at its top level is never unwrapped."""
 
     def __init__(self, columns: FieldMap) -> None:
@@ -37,9 +37,12 @@ class Unwrapper:
         self._path: Path | None = None
         self._note, self._last_place = "", 0
 
-    def unwrap(self, table: Table, line: int, alone: bool) -> Table:
-        """`line` is the first of the table's buffer. `alone`: its one row is a whole document."""
-        self._plain = self._plain or self._events_in(table) > 0
+    def events(self, table: Table, line: int, alone: bool) -> Table:
+        """The nested events of these objects, or the table itself if it wraps none.
+
+        The table's text starts at `line`. With `alone`, its one row is the whole document.
+        """
+        self._plain = self._plain or self._count_events(table) > 0
         if self._plain or not len(table):
             return table
         if self._path is None:
@@ -51,7 +54,7 @@ class Unwrapper:
             self._path, self._note = best.path, _note(best, found)
         return self._follow(table, self._path, line)
 
-    def _events_in(self, table: Table) -> int:
+    def _count_events(self, table: Table) -> int:
         known = np.array([is_header(names, self._columns) for names in table.headers], np.bool_)
         return int(known[table.header].sum())
 
@@ -64,7 +67,7 @@ class Unwrapper:
             inner = cells.items()[1].members()
             if len(inner):
                 is_many = many or step is None or bool(cells.is_list().any())
-                events = self._events_in(inner)
+                events = self._count_events(inner)
                 if is_many and (events or step is not None):
                     yield _Found(events, len(inner), (*path, step))
                 if not events and len(path) < _DEEPEST:

@@ -20,7 +20,7 @@ from stream_rank.service.intake import partition_of
 from stream_rank.service.kafka import provision
 from stream_rank.service.kafka.admin import BrokerTrouble, Partition
 from stream_rank.service.kafka.log_stage import Shard
-from stream_rank.service.kafka.output_rows import Change, Published, RowKey, changes
+from stream_rank.service.kafka.output_rows import Published, RowKey, RowUpdate, changes
 from stream_rank.service.kafka.reader import Reader
 from stream_rank.service.kafka.worker import Worker
 from stream_rank.service.kafka.writer import Outgoing, Writer
@@ -38,7 +38,7 @@ _REST_FACTOR = 10
 class _Board:
     published: dict[str, Published] = field(default_factory=dict)
     """By item, least recently written first."""
-    pending: deque[Change] = field(default_factory=deque)
+    pending: deque[RowUpdate] = field(default_factory=deque)
     version: object = None
     changed_at: float = 0.0
     compared: bool = False

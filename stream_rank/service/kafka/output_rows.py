@@ -26,16 +26,16 @@ class Published(NamedTuple):
     value: bytes
 
 
-Change = tuple[str, bytes | None]
+RowUpdate = tuple[str, bytes | None]
 """An item, and its row or a tombstone."""
 
 
 def changes(
     board: str, standings: Standings | None, published: Mapping[str, Published], small: bool
-) -> list[Change]:
+) -> list[RowUpdate]:
     """The leaders, then what is gone or new, then the rest by how long they have waited."""
     ages = {item: age for age, item in enumerate(published)}
-    found: list[tuple[int, Change]] = []
+    found: list[tuple[int, RowUpdate]] = []
     for place, row in enumerate(_rows(standings)):
         item = row["item"]
         age, row = ages.pop(item, -1), {"board": board, **row}
