@@ -157,10 +157,7 @@ def _coefficients(coefficients: dict[str, Row]) -> Iterator[str]:
 
 
 def _prediction(forecast: Row, neutral: bool) -> str:
-    a, b = (
-        printable(side if isinstance(side, str) else " + ".join(side))
-        for side in (forecast["a"], forecast["b"])
-    )
+    a, b = (printable(output.side_name(forecast[side])) for side in "ab")
     share, draw = forecast["p_a"], forecast["p_draw"]
     text = f"{a} beats {b}{' on neutral ground' if neutral else ''} with chance "
     if draw >= _NOTABLE_DRAW:

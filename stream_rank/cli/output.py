@@ -46,6 +46,11 @@ def _write(output: bytes) -> None:
     sys.stdout.buffer.write(output)
 
 
+def side_name(side: str | list[str]) -> str:
+    """An item's name, or a team's members joined."""
+    return side if isinstance(side, str) else " + ".join(side)
+
+
 def heading(board: str, alone: bool, facts: Iterable[str]) -> str:
     """The board is named unless it is the default one, and the only one."""
     name = "" if alone and board == "default" else styled(printable(board), bold=True) + ": "

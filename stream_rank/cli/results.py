@@ -37,7 +37,7 @@ def command(
     columns = {
         "id": [printable(result["event_id"] or "") for result in results],
         "time (UTC)": [_time(result["time"]) for result in results],
-        "result": [printable(_told(result)) for result in results],
+        "result": [printable(_described(result)) for result in results],
         "forecast": [_forecast(result) for result in results],
         "voter": [printable(result["voter"] or "") for result in results],
     }
@@ -55,19 +55,17 @@ def _time(seconds: float | None) -> str:
         return f"{seconds:g}"
 
 
-def _side(side: str | list[str]) -> str:
-    return side if isinstance(side, str) else " + ".join(side)
-
-
-def _told(result: dict[str, Any]) -> str:
+def _described(result: dict[str, Any]) -> str:
     """In words, with the winner first."""
+    from stream_rank.cli.output import side_name
+
     if result["ranking"]:
         placed = list(zip(result["places"], result["ranking"], strict=True))[:_SIDES_SHOWN]
         more = result["entrants"] - len(placed)
-        first = ", ".join(f"{place}. {_side(side)}" for place, side in placed)
+        first = ", ".join(f"{place}. {side_name(side)}" for place, side in placed)
         return first + (f" and {more:,} more" if more else "")
     share, order = result["outcome"], -1 if result["outcome"] < 0.5 else 1
-    first, second = [_side(result["a"]), _side(result["b"])][::order]
+    first, second = [side_name(result["a"]), side_name(result["b"])][::order]
     words = f"{first} {'tied with' if share == 0.5 else 'beat'} {second}"
     if result["score_a"] is not None:
         words += " {:g}–{:g}".format(*[result["score_a"], result["score_b"]][::order])
@@ -75,7 +73,7 @@ def _told(result: dict[str, Any]) -> str:
 
 
 def _forecast(result: dict[str, Any]) -> str:
-    """For the side that `_told` names first."""
+    """For the side that `_described` names first."""
     if (p_a := result["p_a"]) is None:
         return ""
     return f"{1 - p_a if result['outcome'] < 0.5 else p_a:.0%}"

@@ -6,6 +6,7 @@ from stream_rank.errors import StreamRankError
 from stream_rank.events.cells.isolation import read_apart
 from stream_rank.events.cells.table import Table
 from stream_rank.events.convert import ParseOptions
+from stream_rank.events.decoders.header import NEEDED
 from stream_rank.events.files.guessing import guess, with_guess
 from stream_rank.events.files.named_fields import NamedFields
 from stream_rank.events.files.sample import Sample, likeliest_time
@@ -21,7 +22,6 @@ from stream_rank.events.races import Entrants
 from stream_rank.events.reader import NOT_SELECTED, Reader
 from stream_rank.events.refusal import Options, Refusal
 
-_NEEDED = "it needs a header such as a,b,outcome and a row for each comparison"
 _ROLE_OF_REASON = {"invalid_weight": "weight", "invalid_time": "time", "invalid_neutral": "neutral"}
 
 
@@ -146,7 +146,7 @@ class FileReader:
         if tally.forms:
             cause = f"found a header in {tally.named_forms()} and no row under it"
             return StreamRankError(f"{cause}; it needs a row for each comparison")
-        return StreamRankError(f"found no event; {_NEEDED}")
+        return StreamRankError(f"found no event; {NEEDED}")
 
     def _mending(self, reason: str) -> Options | None:
         """For a reason that one optional field is to blame for."""

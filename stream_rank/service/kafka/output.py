@@ -5,7 +5,6 @@ all of these: a write lost in a crash, a late write by a former owner, a board t
 """
 
 import asyncio
-import itertools
 import logging
 import time
 from collections import deque
@@ -43,14 +42,16 @@ class _Board:
     changed_at: float = 0.0
     compared: bool = False
     """Whether large changes have been looked for since the last change on either side."""
-    settled_at: float | None = None
+    settled: bool = False
+    """Whether small changes have been looked for too."""
     unsettled_since: float = 0.0
     rests_until: float = 0.0
 
     def touch(self, now: float) -> None:
-        if self.settled_at is not None or not self.unsettled_since:
+        """The board, or what the topic holds of it, has changed."""
+        if self.settled or not self.unsettled_since:
             self.unsettled_since = now
-        self.compared, self.settled_at = False, None
+        self.compared = self.settled = False
 
 
 class Output:
@@ -144,7 +145,7 @@ class Output:
                 now - state.changed_at > _QUIET_SECONDS
                 or now - state.unsettled_since > _BUSY_SECONDS
             )
-            due = state.settled_at is None and (settle or not state.compared)
+            due = not state.settled and (settle or not state.compared)
             if due and state.rests_until <= now < deadline:
                 await self._compare_one(name, state, shards[self._home(name)], settle)
 
@@ -156,8 +157,7 @@ class Output:
             standings = None
         found = await asyncio.to_thread(changes, name, standings, state.published, settle)
         now = time.monotonic()
-        state.pending, state.compared = deque(found), True
-        state.settled_at = now if settle else None
+        state.pending, state.compared, state.settled = deque(found), True, settle
         state.rests_until = now + _REST_FACTOR * (now - started)
         self._boards[name] = self._boards.pop(name)  # the others go first next time
 
@@ -165,7 +165,7 @@ class Output:
         """Boards take turns, so that a large one does not hold up the rest."""
         waiting = deque((name, one) for name, one in self._boards.items() if one.pending)
         records = []
-        for _ in itertools.repeat(None, self._worker.options.output_rate * _TICK_SECONDS):
+        for _ in range(self._worker.options.output_rate * _TICK_SECONDS):
             if not waiting:
                 break
             name, state = turn = waiting.popleft()
@@ -181,5 +181,5 @@ class Output:
         if records and not self._worker.group.rebalancing_since:
             await self._writer.write(records)
             self._worker.pipeline.output_rows += len(records)
-        elif records:
+        elif records:  # they are dropped, so read the topic again after the rebalance
             self._followed = set()

@@ -9,7 +9,7 @@ export function route() {
 }
 
 /** The address of this view with some changes. An empty value removes its key. */
-export function link(changes, base = route()) {
+function link(changes, base = route()) {
   for (const [key, value] of Object.entries(changes)) {
     base.delete(key);
     for (const one of [value].flat()) if (one) base.append(key, one);

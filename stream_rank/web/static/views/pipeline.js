@@ -5,7 +5,6 @@ import { clock, count, duration, plural, significant } from "../core/format.js";
 import { figure } from "./parts.js";
 
 const RATE_WINDOW = 10000;
-const RECENT_MESSAGES = 20;
 
 let samples = [];
 
@@ -64,11 +63,8 @@ function reasons(rejected) {
 }
 
 function recent(title, messages) {
-  const entries = messages
-    .toSorted((one, other) => other.time - one.time)
-    .slice(0, RECENT_MESSAGES)
-    .map(({ time, message, source }) =>
-      h("li", {}, message, h("span", { class: "note" }, `${clock(new Date(time * 1000))} · ${source}`)),
-    );
+  const entries = messages.map(({ time, message, source }) =>
+    h("li", {}, message, h("span", { class: "note" }, `${clock(new Date(time * 1000))} · ${source}`)),
+  );
   return h("ul", { class: "recent", tabindex: 0, "aria-label": title }, entries);
 }
