@@ -21,10 +21,12 @@ def _field(text: str, *names: str, metavar: str | None = None) -> Any:
 
 
 def _fields(text: str, *names: str, metavar: str = "FIELD") -> Any:
-    return _option("Fields", text, *names, metavar=metavar, callback=_a_value_a_line)
+    return _option("Fields", text, *names, metavar=metavar, callback=_split_variable_at_lines)
 
 
-def _a_value_a_line(context: typer.Context, option: typer.CallbackParam, values: Any) -> Any:
+def _split_variable_at_lines(
+    context: typer.Context, option: typer.CallbackParam, values: Any
+) -> Any:
     """A field's name may hold spaces, at which typer would split an environment variable."""
     source = context.get_parameter_source(option.name or "")
     if source is not None and source.name == "ENVIRONMENT":

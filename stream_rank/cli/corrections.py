@@ -115,7 +115,10 @@ def chosen_boards(client: "Client", asked: list[str] | None) -> list[str]:
 def _post(
     records: dict[str, dict[str, Any]], url: str, boards: list[str] | None, token_file: Path | None
 ) -> None:
-    """Send each record to each board, and say what happened. Its key says what it does."""
+    """Send each record to each board, and report the outcome.
+
+    A record's key is the message for its success, such as `retracted '7'`.
+    """
     import json
 
     from stream_rank.service.client import Client

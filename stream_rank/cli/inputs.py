@@ -119,7 +119,7 @@ def _reading(files: FileOptions) -> "FileSettings":
 
 
 def _warn(tally: "Tally", told: Counter[str]) -> None:
-    """Say what is new since `told`, and bring that up to date."""
+    """Log the new warnings and rejections. `told` counts those already logged, and is updated."""
     while tally.warnings:
         logger.warning("warning: %s: %s", tally.name, printable(tally.warnings.pop(0)))
     for reason, count in tally.reasons.most_common():

@@ -23,7 +23,7 @@ from stream_rank.events.writing import csv_lines
 from stream_rank.model.settings import Settings
 
 _PREDICTIONS = ["board", "time", "a", "b", "outcome", "p_a", "p_draw"]
-# The reader reports the first; and whether an event is unknown is clear only at the end.
+# The file reader warns of repeats that differ, and `Rated.warnings` of corrections left waiting.
 _SAID_ELSEWHERE = "repeat_differs", "unknown_event"
 
 
@@ -34,7 +34,7 @@ def has_corrections(loaded: Loaded) -> bool:
 def limits_for(
     loaded: Loaded, keep_all: bool, max_pairs: int | None = None, id_window: int | None = None
 ) -> BoardLimits:
-    """Limits with room for everything. With `keep_all`, so has the correction window."""
+    """Limits that these events cannot reach. With `keep_all`, every event stays correctable."""
     usual, entries = BoardLimits(), len(loaded) + len(loaded.notices)
     return BoardLimits(
         max_boards=sys.maxsize,

@@ -56,7 +56,7 @@ def run_margin_elo(batch: Batch, starts: Starts = ()) -> Run:
 
 
 def _first_ratings(batch: Batch, starts: Starts) -> Floats:
-    """A starting score holds for an item that has not played when it comes."""
+    """Each item's initial rating. A starting score counts only if it precedes the first game."""
     first, index = np.zeros(len(batch.names)), {name: k for k, name in enumerate(batch.names)}
     for position, scores in starts:
         played = set(batch.take(slice(position)).compact().names) if position else set()
@@ -66,7 +66,7 @@ def _first_ratings(batch: Batch, starts: Starts) -> Floats:
 
 
 def _early_median(values: Floats) -> float:
-    """Of the positive values in the first half. Dividing by it makes their unit irrelevant."""
+    """The median of the first half's positive values, as a scale that no scored event affects."""
     early = values[: max(len(values) // 2, 1)]
     return float(np.median(early[early > 0])) if (early > 0).any() else 1.0
 

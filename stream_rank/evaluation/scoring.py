@@ -33,7 +33,7 @@ def losses(p: Floats, outcome: Floats) -> Floats:
 
 
 def log_loss(p: Floats, batch: Batch, rows: slice) -> float:
-    """Of these rows, by weight. `p` starts with the batch's first event. No rows give 0."""
+    """The weighted mean loss of these rows, or 0 for none. `p` starts at the batch's first row."""
     return _mean(losses(p[rows], batch.outcome[rows]), batch.weight[rows])
 
 
@@ -63,11 +63,11 @@ def accuracy(p: Floats, batch: Batch, rows: slice) -> float | None:
 def margin(p: Floats, other: Floats, batch: Batch, rows: slice) -> float | None:
     """Half the width of a 95% interval on the difference between two runs' log-losses.
 
-    Neighbouring events are alike, so the unit of evidence is a long stretch and not an event.
+    Neighbouring events are correlated, so this is the method of batch means, on long stretches.
     """
     outcome, weight = batch.outcome[rows], batch.weight[rows]
     share = weight / weight.sum()
-    # A few heavy events are as little evidence as a few events.
+    # The effective sample size is small if a few events carry most of the weight.
     if round(1 / (share**2).sum()) < FEWEST_EVENTS:
         return None
     gaps = losses(p[rows], outcome) - losses(other[rows], outcome)

@@ -39,7 +39,10 @@ def _by_body(remarks: list[Rejection], bodies: int) -> list[list[Rejection]]:
 
 
 async def ask_boards(backend: Backend, taken: Taken, token: str | None) -> Outcome | None:
-    """What became of the records with tickets, on whichever worker. None if not all say in time."""
+    """The outcome of a request's log records, from the workers that hold their boards.
+
+    A ticket identifies each record. None if any of the workers does not answer in time.
+    """
 
     async def ask(ticket: str, board: str) -> Outcome | None:
         try:

@@ -8,7 +8,7 @@ from stream_rank.web.backend import Receipt
 
 _GROUP_BYTES = 1 << 20
 _PATIENCE_SECONDS = 0.05
-"""For so long a commit may hold up the next, which grows meanwhile."""
+"""The longest that a group of requests waits for the previous commit, before its own starts."""
 
 _Waiting = tuple[bytes, asyncio.Future[Receipt]]
 

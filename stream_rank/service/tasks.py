@@ -6,7 +6,7 @@ from typing import Any
 
 
 async def together(*jobs: Coroutine[Any, Any, None]) -> None:
-    """Run the jobs. The first failure cancels the rest, and is raised as itself."""
+    """Run the jobs. The first failure cancels the rest, and is raised unwrapped."""
     try:
         async with asyncio.TaskGroup() as group:
             for job in jobs:

@@ -53,7 +53,7 @@ class RecentRejection(NamedTuple):
 
 @dataclass
 class Pipeline:
-    """This process's view of the way from input to boards."""
+    """This process's counters and recent messages, for /api/status and /metrics."""
 
     topics: Sequence[str] = ()
     delay: float | None = None
@@ -142,7 +142,7 @@ BACKEND: web.AppKey[Backend] = web.AppKey("backend")
 
 
 def snapshot_age(backend: Backend) -> float:
-    """For how long a change has been in the log and in no snapshot."""
+    """The age in seconds of the oldest change that no snapshot covers."""
     now = time.monotonic()
     return now - min((live.unsaved_since or now for live in backend.local()), default=now)
 

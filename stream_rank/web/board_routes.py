@@ -190,7 +190,8 @@ async def import_(request: web.Request, live: LiveBoards, name: str) -> web.Resp
     data = await _upload(request)
     board = await asyncio.to_thread(_importable, data, name, live, backend.config)
     await backend.change(name, log.uploads(name, data, secrets.token_hex(8)))
-    live.boards.check_import(name, board, backend.config.rules)  # Another may have taken its room.
+    # Check again: a board that was created meanwhile may have reached --max-boards.
+    live.boards.check_import(name, board, backend.config.rules)
     return answer({"board": name, "events": board.events})
 
 

@@ -1,6 +1,7 @@
 """The OpenAPI document: `openapi.json`, with an event's fields filled in from their schema."""
 
 import functools
+import math
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ def document() -> dict[str, Any]:
 
 
 def _described(field: schema.Field) -> dict[str, Any]:
-    has_default = field.default not in (None, "") and field.default == field.default
+    is_nan = isinstance(field.default, float) and math.isnan(field.default)
+    has_default = field.default not in (None, "") and not is_nan
     default = {"default": field.default} if has_default else {}
     return _TYPES[field.kind] | {"description": field.meaning} | default

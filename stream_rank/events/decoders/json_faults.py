@@ -47,7 +47,7 @@ class Context(NamedTuple):
 
 
 class CutShort(Exception):
-    """What follows the end of the text decides where the fault ends."""
+    """More text is needed to tell where the broken record ends."""
 
 
 def judge(text: Context, start: int) -> tuple[int, Unusable]:
@@ -171,7 +171,11 @@ class _BrokenRecord:
         return True
 
     def _looks_nested(self) -> bool:
-        """Whether two signs of three say that the object that begins this line is in the record."""
+        """Whether the object that begins this line is part of the broken record.
+
+        Two of three signs must say so: its indentation, the token before it, and the layout of
+        the record's other members.
+        """
         expects_value = self._last in b"[:" or (self._last == b"," and self._open[-1] == b"[")
         laid_out_as_member = self._members_deeper is not None and (
             self._deeper or not self._members_deeper

@@ -28,7 +28,7 @@ def rejections_of(refused: list[Refused], scanned: Scanned) -> list[Rejection]:
 
 
 def excerpt_of(raw: bytes) -> bytes:
-    """Enough to see what it was, of something that is no use to replay."""
+    """The start of a rejected text, for one that is not worth keeping whole."""
     return raw[:_EXCERPT_BYTES]
 
 

@@ -26,7 +26,10 @@ _ROLE_OF_REASON = {"invalid_weight": "weight", "invalid_time": "time", "invalid_
 
 
 class FileReader:
-    """Without a survey, as for a pipe that may never end, it reads rows as a stream's records."""
+    """Turns tables into events, and counts them in a tally.
+
+    A pipe that may never end has no `survey`. Each row is then read alone, as a Kafka record is.
+    """
 
     def __init__(
         self, options: ParseOptions, survey: Survey | None, tally: Tally, strict: bool
@@ -34,7 +37,7 @@ class FileReader:
         self.tally, self.survey = tally, survey
         self.sample: Sample | None = None
         self.note = ""
-        """The decoder's, if it made the rows out of something else."""
+        """How the decoder made the rows, if it derived them, as from a matrix."""
         self.durations: tuple[str, str] | None = None
         """The name of a time field that held durations, and one of them."""
         self._columns, self._strict = options.columns, strict
@@ -58,7 +61,7 @@ class FileReader:
         return pieces
 
     def finish(self) -> Piece:
-        """What was held back. A file with nothing usable in it is an error."""
+        """The races that were still being gathered. A file with nothing usable is an error."""
         piece = Piece()
         self._entrants.finish(piece, whole_file=bool(self.survey))
         self._count(piece)
@@ -117,7 +120,7 @@ class FileReader:
             raise Refusal(cause, time=date.name if date else None)
 
     def _forget_durations(self) -> None:
-        """A column of durations is called time, but is not used as one."""
+        """Take the time role out of the reported forms, if its column holds durations."""
         forms = list(self.tally.forms.values())
         for k, form in enumerate(forms):
             if self.survey and (example := self.survey.durations.get(form.style)):
@@ -149,7 +152,7 @@ class FileReader:
         return StreamRankError(f"found no event; {NEEDED}")
 
     def _mending(self, reason: str) -> Options | None:
-        """For a reason that one optional field is to blame for."""
+        """The options to advise, if one optional field causes the rejections for this reason."""
         role = _ROLE_OF_REASON.get(reason, "")
         if reason == "ambiguous_date":
             return {"date_order": "dmy"}

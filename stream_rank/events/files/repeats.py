@@ -46,7 +46,10 @@ def twice_listed(found: Findings) -> Iterator[str]:
 
 
 def _halves(kept: Flags, game: NDArray[np.int64], is_twin: Flags, value: str) -> bool:
-    """Whether these rows are one of each game's two. Far apart, only a telling value shows it."""
+    """Whether keeping these rows would leave one of each game's two.
+
+    If the sample has no game twice, only a value such as `home` is evidence of that.
+    """
     if not is_twin.any():
         return value.lower() in _ORIGINALS[2:]
     return bool((np.bincount(game, kept)[game[is_twin]] == 1).mean() >= 0.8)

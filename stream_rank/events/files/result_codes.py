@@ -1,4 +1,7 @@
-"""Decides from all the values of a column of results what they mean, or refuses to guess."""
+"""Decides from all the values of a column of results what they mean, or refuses to guess.
+
+Throughout, `census` counts the rows that have each value.
+"""
 
 import math
 import re
@@ -54,6 +57,7 @@ def choose(style: Style, census: Counter[str]) -> Codebook:
 
 
 def _is_telling(codebook: Codebook, present: Counter[str]) -> bool:
+    """Whether the column has a code that points to this codebook in particular."""
     if codebook.scale:
         return any(1 < (numeral(code) or 0) <= max(codebook.scale) for code in present)
     return not present.keys().isdisjoint(codebook.telling)
@@ -71,6 +75,7 @@ def _is_outweighed(
     census: Counter[str],
     present: Counter[str],
 ) -> bool:
+    """Whether the unknown values are too few to justify rereading the rest by this codebook."""
     if codebook is codes.SIGNED and style.reading == "outcome" and 5 * present["-1"] < present["0"]:
         return True  # -1 may as well mark a missing result among wins and losses
     if unknown.total() > _RARE_CODE * census.total():
@@ -80,7 +85,7 @@ def _is_outweighed(
 
 
 def _meanings(style: Style, codebook: Codebook, census: Counter[str]) -> dict[str, float]:
-    """Of the words that have one. It is NaN for a word that says there was no game."""
+    """The first side's share for each known word. NaN for one that says there was no game."""
     meanings = {}
     for word in filter(census.get, census):
         try:

@@ -1,7 +1,7 @@
-"""A file's conventions, which its whole columns settle.
+"""Infers a file's conventions, such as what its result codes mean, from whole columns.
 
-A file is read a table at a time, by what all the rows so far suggest. If later rows overturn a
-choice, the file is read again.
+Each table is read with the conventions that fit all the rows so far. If later rows contradict an
+earlier choice, `overturned` is set, and the file is read again.
 """
 
 import re
@@ -20,9 +20,9 @@ from stream_rank.events.values.venues import VENUES
 
 _MOST_VALUES, _SAMPLE = 5000, 200
 _DURATION = re.compile(r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)? ?(?:[ap]\.?m?\.?)?|\+\d.*", re.I | re.A)
-"""Or a time of day, or a gap to the winner."""
+"""A duration, a time of day, or a gap to the winner such as +1.3."""
 _MAYBE_BYES = frozenset({"Bye", "bye", "Freilos", "spielfrei"})
-"""An item of this name that wins a game is an item."""
+"""Names that mark a bye, unless a side of that name wins a game somewhere in the file."""
 
 
 class Survey(Conventions):

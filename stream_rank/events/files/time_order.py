@@ -20,7 +20,11 @@ _YEAR_1990 = midnight(1990, 1, 1)
 
 
 def settle(events: SortableBatch, rows: slice, dated: bool, day_first: bool) -> None:
-    """Reinterpret, in place, those times in one file's rows that a row alone leaves open."""
+    """Resolve, in place, the times in one file's rows that are ambiguous by themselves.
+
+    These are dates such as 01/02/2024, and numbers that may be years, dates or milliseconds.
+    `dated` says that the column is named like a date, and `day_first` that its form has that order.
+    """
     time, place = events.batch.time[rows], events.batch.place[rows]
     if not events.spelling[rows].any():
         return

@@ -50,9 +50,9 @@ def counts(found: Findings) -> Iterator[str]:
 
 
 def _are_counts(numbers: list[float]) -> bool:
-    numbers_rows = len(numbers) > 2 and bool((np.diff(numbers) == 1).all())
+    is_row_number = len(numbers) > 2 and bool((np.diff(numbers) == 1).all())
     are_whole = all(number >= 0 and number.is_integer() for number in numbers)
-    return are_whole and max(numbers, default=0) > 1 and not numbers_rows
+    return are_whole and max(numbers, default=0) > 1 and not is_row_number
 
 
 def venues(found: Findings) -> Iterator[str]:

@@ -137,4 +137,4 @@ SHARE_CODEBOOKS = (
         "true a win, false a loss", _codes("true,yes", "", "false,no"), ("true", "false", "yes")
     ),
 )
-"""And those that have one in a column which says how the first side fared."""
+"""Further sets, which are tried only on a column that says how the first side fared."""

@@ -184,7 +184,7 @@ def _adopt(form: KnownForm, plain: Header, columns: FieldMap, found: Found | Non
 
 
 def _completed(header: Header, columns: FieldMap, found: Found, form: KnownForm | None) -> Form:
-    """With the fields that any event may have."""
+    """The form of these items and this result, with the optional fields that the header has."""
     reading, roles = found
     for field in schema.OPTIONAL:
         roles[field.name] = header.find(field.name, field.name, *field.synonyms)

@@ -138,7 +138,7 @@ RARE_RESULTS = (
     *("winner_id", "winner_side", "winner_model", "winning_side", "winning_player", "victor"),
     *("winning_team", "winner_team", "match_winner", "ft", "final_score", "scores", "sets", "res"),
 )
-"""Nor is a number a share in these."""
+"""Rarer names of a result. As in `NOT_SHARES`, a number in them is not a share."""
 VENUE_WORDS = frozenset({"loc", "location", "venue", "site", "ground", "where", "han", "ha"})
 HALVES: Sequence[tuple[str, str, Reason]] = (
     ("a", "b", "missing_item"),

@@ -23,7 +23,7 @@ _ATTEMPTS, _REST_SECONDS = 3, 60
 
 
 class DeadLetters:
-    """A topic that takes no letters never stops the worker: they are then logged instead."""
+    """If the topic refuses them, rejections are logged instead, and the worker goes on."""
 
     def __init__(
         self,

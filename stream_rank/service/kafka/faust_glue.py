@@ -81,7 +81,7 @@ class Stage(NamedTuple):
     topics: Iterable[str]
     handle: Callable[[Fetch], Awaitable[None]]
     skip: Callable[[Partition, int], Awaitable[int]]
-    """Given an offset that the partition does not hold: where to go on."""
+    """Called with an offset that the partition does not hold. Returns the offset to read next."""
 
 
 class Group:

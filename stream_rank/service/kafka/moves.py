@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 class _Match(NamedTuple):
-    """A record that may be the last one read. The greatest is the likeliest, and the earliest."""
+    """A record that may be the last one read. A likelier one compares greater, then an earlier."""
 
     run: int
     """How many records in a row, up to it, are those that were read."""

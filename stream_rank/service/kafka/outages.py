@@ -1,4 +1,4 @@
-"""What a worker is waiting for, through no fault of its own."""
+"""Which of a worker's dependencies are unavailable, and since when."""
 
 import time
 from typing import Literal, NamedTuple
@@ -26,8 +26,9 @@ class Outages:
             self._ended_at = time.monotonic()
 
     def longest(self) -> Outage | None:
-        """Brokers that are away explain any other."""
+        """The oldest outage; but that of the brokers if there is one, since it causes the rest."""
         return self._current.get("brokers") or min(self._current.values(), default=None)
 
     def well_since(self) -> float:
+        """When the last outage ended. During one, the present time."""
         return time.monotonic() if self._current else self._ended_at

@@ -10,7 +10,7 @@ from stream_rank.boards.standings import Row, Standings
 # In log-odds. A hundredth is 1.7 Elo points.
 _LARGE, _SMALL = 0.01, 0.001
 _LEADERS = 100
-"""Their rows go first, and for them any change of rank is large. Below, one of 1% is."""
+"""The top rows are written first, and at any change of rank. A lower rank must change by 1%."""
 _PAGE = 2_000
 _SCORES = ("score", "low", "high")
 _FLAGS = ("active", "trend", "provisional", "component")
@@ -33,7 +33,10 @@ RowUpdate = tuple[str, bytes | None]
 def changes(
     board: str, standings: Standings | None, published: Mapping[str, Published], small: bool
 ) -> list[RowUpdate]:
-    """The leaders, then what is gone or new, then the rest by how long they have waited."""
+    """The rows to write: the leaders, then what is gone or new, then the least recently written.
+
+    With `small`, a row is written for a change in any field, and else only for a large one.
+    """
     ages = {item: age for age, item in enumerate(published)}
     found: list[tuple[int, RowUpdate]] = []
     for place, row in enumerate(_rows(standings)):

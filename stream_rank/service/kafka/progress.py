@@ -1,4 +1,4 @@
-"""How far an input partition has been read, and by what its place can be found in a copy.
+"""How far an input partition has been read, and fingerprints that find that offset in a copy.
 
 It is stored twice: as the note on the group's committed offset, and in the snapshot topic, where it
 outlives a reset or an expiry of the group's offsets.
@@ -33,7 +33,7 @@ def key(topic: str, partition: int) -> bytes:
 class Progress(msgspec.Struct, frozen=True, omit_defaults=True):
     log_id: str
     topic_id: str
-    """Kafka would apply a committed offset to a new topic of the same name. These ids tell."""
+    """The topics' ids, so that the offset is not applied to a recreated topic of the same name."""
     offset: int
     """Everything before it is in the log."""
     origin: str = ""
@@ -46,7 +46,7 @@ class Progress(msgspec.Struct, frozen=True, omit_defaults=True):
     """The offset and the timestamp of the very last."""
 
     def source(self, topic: str, partition: int, offset: int) -> Source:
-        """Where the log has a record come from. Its repeats are dropped across a move too."""
+        """A record's position in the original topic, so that a copy's repeats are dropped too."""
         return Source(topic, self.origin or self.topic_id, partition, offset + self.shift)
 
     def after(self, records: Sequence[Any], offset: int) -> "Progress":

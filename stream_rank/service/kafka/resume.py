@@ -28,7 +28,12 @@ class Resumer:
         self._known: dict[str, ByPartition] = {}
 
     async def resume(self, partition: Partition) -> Progress:
-        """1. Trust our own commit. 2. Else recall how far we read. 3. Check the group's offset."""
+        """Where to go on reading.
+
+        1. Use the group's committed offset, if its note shows that a worker committed it.
+        2. Otherwise use the progress in the snapshot topic, carried over if the topic is a copy.
+        3. Compare that with the group's offset, which an operator may have reset.
+        """
         worker, (topic, number) = self._worker, partition
         topic_id = worker.topics.known[topic].id
         committed, note = await worker.group.committed(partition) or (None, "")
@@ -87,6 +92,7 @@ class Resumer:
         return Progress(read.log_id, read.topic_id, committed, read.origin, read.shift)
 
     async def _recall(self, topic: str) -> ByPartition:
+        """The progress that workers have stored in the snapshot topic."""
         worker, found = self._worker, {}
         home = (worker.options.snapshots, 0)
         keys = {

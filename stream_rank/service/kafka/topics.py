@@ -40,7 +40,7 @@ class Topics:
         if options.output:
             provision.ensure(admin, options.output, self.log.partitions, provision.OUTPUT)
         self.verified_at = time.monotonic()
-        """When Kafka last confirmed that the topics are the ones first seen."""
+        """When Kafka last confirmed that no topic has been deleted or recreated."""
 
     @classmethod
     async def open(cls, connection: Connection, options: WorkerOptions) -> "Topics":
@@ -70,7 +70,7 @@ class Topics:
     async def verify(self, since: float = math.inf) -> None:
         """Make sure that what was fetched before `since` came from the topics that we know.
 
-        A fetch names its topic, and a new topic of that name has offsets of its own.
+        Fetches go by name, so a recreated topic would be read at the old topic's offsets.
         """
         if self.verified_at < since:
             await self.insist(self.check)

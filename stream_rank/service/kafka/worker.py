@@ -44,7 +44,7 @@ class Worker:
         logger.error("%s; going on without them (--accept-gaps)", what)
 
     async def store(self, reached: Mapping[Partition, progress.Progress]) -> None:
-        """In the first partition of the snapshot topic."""
+        """Store how far these partitions are read, in partition 0 of the snapshot topic."""
         await self.writer.insist(
             [
                 Outgoing(self.options.snapshots, 0, read.note().encode(), progress.key(*partition))

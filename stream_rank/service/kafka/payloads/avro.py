@@ -16,7 +16,8 @@ def decoder(text: str, referenced: Iterable[str]) -> Callable[[bytes], Any]:
     for source in [*referenced, text]:
         declared = msgspec.json.decode(source)
         convert = _converter(declared, converters)
-        # Only a record keeps the named types that it refers to. One more adds no bytes.
+        # fastavro keeps referenced types only within a record, so each schema is wrapped in one.
+        # A record of one field has the same encoding as that field.
         fields = [{"name": "value", "type": declared}]
         schema = fastavro.parse_schema(
             {"type": "record", "name": f"_Outer{len(names)}", "fields": fields}, names

@@ -55,7 +55,7 @@ class Changes:
         self._parser = Parser(columns, limits)
 
     def read(self, event: Row, key: object) -> Change | None:
-        """None for one that says nothing of a row."""
+        """The change to a row. None for a message event, which concerns no row."""
         operation, source = event["op"], event["source"]
         table = str(source.get("table") or source.get("collection") or "row")[:80]
         if operation == _MESSAGE:

@@ -29,7 +29,7 @@ def decimal(unscaled: bytes | str, scale: int) -> Decimal:
 
 
 def named(name: object, parameters: Mapping[str, Any] | None) -> Converter | None:
-    """Values that are not in the raw form, since a converter has dealt with them, are kept."""
+    """The converter for a logical type, if it needs one. It leaves converted values alone."""
     if isinstance(name, str) and name in _MICROSECONDS:
         return lambda value: _time(value, *_MICROSECONDS[name]) if type(value) is int else value
     if name == "org.apache.kafka.connect.data.Decimal":

@@ -33,11 +33,11 @@ class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
 
 class Unwrapped(NamedTuple):
     records: list[ConsumerRecord]
-    """Those that hold something to parse."""
+    """The records that hold something to parse."""
     values: list[bytes]
-    """That, as JSON."""
+    """The content of each, as JSON."""
     parse: Callable[[Sequence[bytes]], Parsed] | None
-    """What to parse it with, if there are changes among it."""
+    """The parser to use in place of the usual one, if there are change events among them."""
     rejections: list[Rejection]
 
 
