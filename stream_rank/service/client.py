@@ -2,7 +2,9 @@
 
 import http.client
 import logging
+import string
 import time
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote, urlencode, urlsplit
 
@@ -21,13 +23,14 @@ class Client:
     def __init__(self, url: str, token: str | None) -> None:
         try:
             parts = urlsplit(url if "://" in url else f"http://{url}")
-            self._address = (parts.hostname or "", parts.port)
+            self._address = ((parts.hostname or "").encode("idna").decode(), parts.port)
         except ValueError as error:
             raise StreamRankError(f"--url is not an address: {error}") from error
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:
             raise StreamRankError("--url takes an address such as http://127.0.0.1:8000")
         self._secure = parts.scheme == "https"
-        self._prefix = parts.path.rstrip("/").removesuffix("/events").removesuffix("/api")
+        path = parts.path.rstrip("/").removesuffix("/events").removesuffix("/api")
+        self._prefix = quote(path, safe=string.punctuation, errors="surrogateescape")
         self._url = f"{parts.scheme}://{parts.netloc}{self._prefix}"
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
 
@@ -38,14 +41,15 @@ class Client:
             time.sleep(0.2)
 
     def boards(self) -> list[str]:
-        listing = self._document(self._request("GET", "/api/boards"))
+        listing = self._document(self._request("GET", "/api/boards"), "boards", "complete")
         if not listing["complete"]:
             raise StreamRankError(f"{self._url} cannot list all boards while a worker is away")
         return [row["board"] for row in listing["boards"]]
 
     def results(self, board: str, **query: object) -> dict[str, Any]:
         given = urlencode({name: value for name, value in query.items() if value is not None})
-        return self._document(self._request("GET", f"{_board_path(board)}/results?{given}"))
+        answer = self._request("GET", f"{_board_path(board)}/results?{given}")
+        return self._document(answer, "results")
 
     def download(self, board: str) -> bytes:
         return self._request("GET", f"{_board_path(board)}/snapshot")
@@ -57,7 +61,7 @@ class Client:
         status, answer = self._exchange("POST", "/api/events", body)
         if status != 200 and not answer.startswith(b'{"accepted"'):
             raise self._refusal(status, answer)
-        return self._document(answer)
+        return self._document(answer, "accepted", "errors")
 
     def _request(self, method: str, path: str, body: bytes | None = None) -> bytes:
         status, answer = self._exchange(method, path, body)
@@ -78,11 +82,12 @@ class Client:
         finally:
             connection.close()
 
-    def _document(self, answer: bytes) -> dict[str, Any]:
-        try:
-            return msgspec.json.decode(answer, type=dict[str, Any])
-        except msgspec.DecodeError:
-            raise StreamRankError(f"{self._url} does not answer as stream-rank does") from None
+    def _document(self, answer: bytes, *required: str) -> dict[str, Any]:
+        with suppress(msgspec.DecodeError):
+            document = msgspec.json.decode(answer, type=dict[str, Any])
+            if all(key in document for key in required):
+                return document
+        raise StreamRankError(f"{self._url} does not answer as stream-rank does")
 
     def _refusal(self, status: int, answer: bytes) -> StreamRankError:
         cause = self._document(answer).get("error") if answer.startswith(b"{") else None

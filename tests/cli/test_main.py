@@ -6,6 +6,7 @@ import typer
 
 from stream_rank.cli.main import build, main
 from tests.support.parts import free_port
+from tests.support.servers import JsonServer
 
 
 def test_every_option_of_serve_is_also_a_variable():
@@ -30,6 +31,14 @@ def test_every_option_of_serve_is_also_a_variable():
         ("send games.csv", "say where to send"),
         ("import missing.bin", "missing.bin: No such file"),
         (f"export out --url http://127.0.0.1:{free_port()}", "no answer from http://127.0.0.1"),
+        (f"results --url http://127.0.0.1:{free_port()}/é", "no answer from http://127.0.0.1"),
+        ("results --url http://127.0.0..1", "--url is not an address"),
+        ("serve --broker 127.0.0..1:1", "--broker takes HOST:PORT"),
+        (
+            "serve --broker 127.0.0.1:1 --schema-registry http://127.0.0..1",
+            "registry takes an http",
+        ),
+        ("serve --broker 127.0.0.1:1 --schema-registry http://127.0.0.1:80810", "takes an http"),
         ("frobnicate", "frobnicate"),
     ],
     ids=lambda value: value.partition(" --url")[0].partition(" http")[0],
@@ -41,6 +50,19 @@ def test_a_mistake_is_one_line(arguments, words, capsys, monkeypatch, tmp_path):
     assert line.startswith("error: ")
     assert words in line
     assert "secret" not in line
+
+
+@pytest.mark.parametrize("command", ["results", "send games.csv"])
+def test_another_program_at_the_address_is_one_line(command, capsys, monkeypatch, tmp_path):
+    class Other(JsonServer):
+        def answer(self, url, body):
+            return 200, {"status": "ok"}
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "games.csv").write_text("winner,loser\nA,B\n")
+    with Other() as other:
+        assert main([*command.split(), "--url", other.url]) == 1
+    assert capsys.readouterr().err.endswith(f"{other.url} does not answer as stream-rank does\n")
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from tests.support.broker import AUDIENCE, ISSUER, PASSWORD, USER
 from tests.support.parts import free_port
 
 
-class _Server:
+class JsonServer:
     """Asks for basic authentication if `guarded`, and speaks TLS if given a broker's key."""
 
     def __init__(self, guarded=False, tls=None):
@@ -58,7 +58,7 @@ class _Server:
         self._http.server_close()
 
 
-class SchemaRegistry(_Server):
+class SchemaRegistry(JsonServer):
     """Gives each schema back in the form in which it was registered.
 
     Without `guids` it lacks their route, as Apicurio Registry 2.3 does.
@@ -95,7 +95,7 @@ class SchemaRegistry(_Server):
         return schema
 
 
-class TokenEndpoint(_Server):
+class TokenEndpoint(JsonServer):
     """Its tokens last three seconds, and only those with the scope `kafka` suit the broker."""
 
     def __init__(self, broker):

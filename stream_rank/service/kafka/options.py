@@ -17,13 +17,14 @@ DEFAULT_TOPIC = "comparisons"
 
 Replacement = Literal["copy", "new"]
 
-_BROKER = re.compile(r"(?:\[[0-9A-Fa-f:.]+\]|[\w.-]+):(\d{1,5})")
+_HOST = r"(?:\[[0-9A-Fa-f:.]+\]|(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?)"
+_BROKER = re.compile(rf"{_HOST}:(\d{{1,5}})")
 _TOPIC = re.compile(r"[A-Za-z0-9._-]{1,230}")
-_URL = re.compile(r"https?://(?:\[[0-9A-Fa-f:.]+\]|[\w.-]+)(?::\d{1,5})?(?:/[!-~]*)?")
+_URL = re.compile(rf"https?://{_HOST}(?::(\d{{1,5}}))?(?:/[!-~]*)?")
 
 
 def _check_url(url: str, option: str) -> None:
-    if not _URL.fullmatch(url):
+    if not (found := _URL.fullmatch(url)) or int(found[1] or 0) > 65_535:
         # Not quoted back: an address of the wrong form may hold a password.
         raise StreamRankError(f"{option} takes an http or https address, with no password in it")
 
