@@ -6,8 +6,6 @@ import secrets
 import signal
 import subprocess
 import sys
-import urllib.error
-import urllib.request
 from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlencode
@@ -16,20 +14,13 @@ import yaml
 
 from tests.deploy.files import DEPLOY, SERVICES, compose_environment, load
 from tests.support.parts import free_port, program
-from tests.support.service import eventually
-
-_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+from tests.support.service import eventually, exchange
 
 
 def fetch(port, path, body=None, headers=None):
     """The status and the text."""
-    request = urllib.request.Request(f"http://127.0.0.1:{port}{path}", body, headers or {})
-    try:
-        with _DIRECT.open(request, timeout=120) as response:
-            return response.status, response.read().decode()
-    except urllib.error.HTTPError as error:
-        with error:
-            return error.code, error.read().decode()
+    status, answer = exchange(f"http://127.0.0.1:{port}{path}", body, headers)
+    return status, answer.decode()
 
 
 class Stack(ExitStack):

@@ -99,7 +99,7 @@ def test_a_clean_file_gets_no_warning(tmp_path, text):
     assert warnings(tmp_path, text) == []
 
 
-def test_other_warnings(tmp_path):
+def test_differing_repeats_and_options_with_no_effect_get_warnings(tmp_path):
     (warning,) = warnings(tmp_path, "event_id,winner,loser\n1,x,y\n1,y,x\n")
     assert "the results differ under 1 repeated id" in warning
     (warning,) = warnings(tmp_path, "winner,loser\nx,y\n", ignore="wieght")
@@ -166,6 +166,14 @@ def test_a_refusal_ends_with_a_command_line_that_works(tmp_path, text, flags):
     board = run(*arguments).board
     assert (program, board["events"]) == ("stream-rank", len(GAMES))
     assert board["items"][0]["item"] in ("Ada", "Ada2")
+
+
+def test_the_advised_command_keeps_the_other_options_and_replaces_the_wrong_one(tmp_path):
+    typed = ["--winner", "winer", "--no-points", "--predict", "Ada", "Bo", "--ignore", "x y"]
+    error = rank(tmp_path, table("winner,loser,x y", "{w},{l},1"), *typed).error
+    assert error.endswith(
+        "votes.csv --predict Ada Bo --ignore 'x y' --no-points --format json --winner winner"
+    )
 
 
 @pytest.mark.parametrize("field", ["WLoc", "x"])

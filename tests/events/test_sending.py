@@ -63,7 +63,8 @@ def test_redirected_input_is_sorted_and_a_pipe_says_that_it_is_not(service, tmp_
         [*send, "pipe"], input=path.read_bytes(), capture_output=True, check=True
     )
     assert b"not in time order" in piped.stderr
-    assert served(service, "pipe")["events"] == 3
+    results = served(service, "pipe/results")["results"]
+    assert [result["time"] for result in reversed(results)] == [300, 100, 200]
 
 
 def test_references_can_be_sent_alone(service, tmp_path):

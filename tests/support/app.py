@@ -13,6 +13,8 @@ from stream_rank.service.embedded.service import EmbeddedService
 from stream_rank.web import app
 from stream_rank.web.options import WebOptions
 
+BOARD = "/api/boards/default"
+
 
 @asynccontextmanager
 async def serving(folder, events=(), rules=None, limits=None, **web_options):
@@ -42,3 +44,17 @@ async def fetch(client, path, method="GET", **options):
     """The status and the JSON answer."""
     async with client.request(method, path, **options) as response:
         return response.status, await response.json()
+
+
+def win(winner, loser, event_id=None, **more):
+    return {"winner": winner, "loser": loser, "event_id": event_id} | more
+
+
+async def post(client, *records):
+    return (await fetch(client, "/api/events", "POST", json=records))[1]
+
+
+async def get(client, path):
+    status, answer = await fetch(client, path)
+    assert status == 200, answer
+    return answer

@@ -46,6 +46,17 @@ def run(*arguments, environment=None, **options):
     )
 
 
+def exchange(url, body=None, headers=None, method=None):
+    """The status and the body of an HTTP request, made with no proxy."""
+    request = urllib.request.Request(url, body, headers or {}, method=method)
+    try:
+        with _DIRECT.open(request, timeout=120) as response:
+            return response.status, response.read()
+    except urllib.error.HTTPError as error:
+        with error:
+            return error.code, error.read()
+
+
 def samples(scrape):
     """{(name without the prefix, label values…): value}"""
     return {
@@ -126,13 +137,7 @@ class Service:
 
     def request(self, method, path, body=None, headers=None):
         """The status and the body."""
-        request = urllib.request.Request(self.url + path, body, headers or {}, method=method)
-        try:
-            with _DIRECT.open(request, timeout=120) as response:
-                return response.status, response.read()
-        except urllib.error.HTTPError as error:
-            with error:
-                return error.code, error.read()
+        return exchange(self.url + path, body, headers, method)
 
     def get(self, path, headers=None):
         status, body = self.request("GET", path, headers=headers)

@@ -34,8 +34,11 @@ async def test_who_needs_the_token(tmp_path, options, without, with_token):
 
 async def test_every_change_needs_the_token(tmp_path):
     async with serving(tmp_path, [WIN], token="sesame") as client:
-        assert (await fetch(client, "/api/boards/default", "DELETE"))[0] == 401
-        assert (await fetch(client, "/api/boards/default/snapshot", "PUT"))[0] == 401
+        changes = [one for one in client.app.router.routes() if one.method not in ("GET", "HEAD")]
+        assert len(changes) >= 4
+        for route in changes:
+            path = route.resource.canonical.format(board="default", ticket="1")
+            assert (await fetch(client, path, route.method, json=WIN))[0] == 401, path
         assert (await fetch(client, "/api/boards/default"))[1]["events"] == 1
 
 

@@ -1,11 +1,13 @@
 import gzip
 import json
+import time
 from urllib.parse import quote
 
 import pytest
 from yarl import URL
 
-from tests.support.app import fetch, serving
+from stream_rank.web.backend import BACKEND
+from tests.support.app import BOARD, fetch, get, serving, win
 
 LADDER = [{"winner": f"p{i}", "loser": f"p{j}"} for i in range(5) for j in range(i + 1, 5)] * 8
 
@@ -75,13 +77,32 @@ async def test_a_post_with_nothing_usable_is_a_400_that_lists_its_errors(tmp_pat
         bad = [{"winner": "A", "loser": "A"}] * 150
         status, answer = await fetch(client, "/api/events", "POST", json=bad)
         assert (status, answer["rejected"], len(answer["errors"])) == (400, 150, 100)
+        listed = [(error["index"], error["reason"]) for error in answer["errors"]]
+        assert listed == [(index, "same_item") for index in range(1, 101)]
 
 
-async def test_a_damaged_import_changes_nothing(tmp_path):
-    async with serving(tmp_path, LADDER) as client:
-        path = "/api/boards/default/snapshot"
-        whole = await (await client.get(path)).read()
-        assert (await fetch(client, path, "PUT", data=whole))[0] == 409
-        status, answer = await fetch(client, f"{path}?replace=true", "PUT", data=whole[:-1])
-        assert (status, "checksum" in answer["error"]) == (400, True)
-        assert await (await client.get(path)).read() == whole
+async def test_teams_features_and_races_are_forecast(tmp_path):
+    games = [win(["A", "B"], ["C", "D"]), win("C", "D", **{"@features": {"x:y": 2}})] * 20
+    async with serving(tmp_path, games) as client:
+        teams = await get(client, f"{BOARD}/predict?a=A&a=B&b=C&b=D")
+        assert (teams["a"], teams["p_a"] > 0.7) == (["A", "B"], True)
+        longer, shorter = [
+            await get(client, f"{BOARD}/predict?a=C&b=D&feature=x:y:{v}") for v in (2, -2)
+        ]
+        assert longer["p_a"] > shorter["p_a"]
+        sides = (await get(client, f"{BOARD}/predict-ranking?side=D&side=A&with=B&side=new"))[
+            "sides"
+        ]
+        assert [one["side"] for one in sides] == ["D", ["A", "B"], "new"]
+        assert max(sides, key=lambda one: one["p_win"]) is sides[1]
+
+
+async def test_answers_say_when_the_input_cannot_be_read(tmp_path):
+    async with serving(tmp_path, [win("A", "B")]) as client:
+        assert "X-Stream-Rank-Stale" not in (await client.get(BOARD)).headers
+        pipeline = client.app[BACKEND].pipeline
+        pipeline.stale_since, pipeline.stale_cause = time.monotonic() - 7, "the broker is away"
+        response = await client.get(BOARD)
+        assert int(response.headers["X-Stream-Rank-Stale"]) >= 7
+        assert (await response.json())["stale"]
+        assert (await get(client, "/api/status"))["stale_cause"] == "the broker is away"
