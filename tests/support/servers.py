@@ -15,7 +15,7 @@ from tests.support.broker import AUDIENCE, ISSUER, PASSWORD, USER
 from tests.support.parts import free_port
 
 
-class _Server:
+class JsonServer:
     """Asks for basic authentication if `guarded`, and speaks TLS if given a broker's key."""
 
     def __init__(self, guarded=False, tls=None):
@@ -58,11 +58,15 @@ class _Server:
         self._http.server_close()
 
 
-class SchemaRegistry(_Server):
-    """Gives each schema back in the form in which it was registered."""
+class SchemaRegistry(JsonServer):
+    """Gives each schema back in the form in which it was registered.
 
-    def __init__(self, **options):
+    Without `guids` it lacks their route, as Apicurio Registry 2.3 does.
+    """
+
+    def __init__(self, guids=True, **options):
         super().__init__(**options)
+        self._kinds_of_id = ("ids", "guids") if guids else ("ids",)
         self.schemas, self.subjects = [], {}
 
     def answer(self, url, body):
@@ -71,7 +75,7 @@ class SchemaRegistry(_Server):
                 return 200, self.register(subject, json.loads(body))
             case ["subjects", subject, "versions", version] if subject in self.subjects:
                 return 200, self.subjects[subject][int(version) - 1]
-            case ["schemas", "ids" | "guids", name]:
+            case ["schemas", kind, name] if kind in self._kinds_of_id:
                 for schema in self.schemas:
                     if name in (str(schema["id"]), schema["guid"]):
                         return 200, schema
@@ -91,7 +95,7 @@ class SchemaRegistry(_Server):
         return schema
 
 
-class TokenEndpoint(_Server):
+class TokenEndpoint(JsonServer):
     """Its tokens last three seconds, and only those with the scope `kafka` suit the broker."""
 
     def __init__(self, broker):
