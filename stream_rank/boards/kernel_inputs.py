@@ -12,8 +12,11 @@ from stream_rank.model.state.inputs import Comparisons, Lineups
 
 
 def comparisons_of(batch: Batch) -> Comparisons:
-    p_a, p_draw, margin = np.empty(len(batch)), np.empty(len(batch)), np.full(len(batch), np.nan)
-    if batch.score_a is not None and batch.score_b is not None:
+    count = len(batch.a)
+    p_a, p_draw, margin = np.empty(count), np.empty(count), np.empty(count)
+    if batch.score_a is None or batch.score_b is None:
+        margin.fill(np.nan)
+    else:
         np.subtract(batch.score_a, batch.score_b, out=margin)
     return Comparisons(
         np.ascontiguousarray(batch.a, np.int32),
@@ -34,7 +37,7 @@ def runs_of(batch: Batch, features: Numbering) -> Iterator[tuple[int, int, Lineu
     New features are numbered. A race has no side that they could favour, so its own are ignored.
     """
     if batch.lineups is None and batch.features is None:
-        yield 0, len(batch), None
+        yield 0, len(batch.a), None
         return
     members = everyone(batch)
     is_contest: Flags = members.lengths > 2

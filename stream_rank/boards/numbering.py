@@ -1,6 +1,7 @@
 """Items' numbers, given in the order in which the events first name them."""
 
-from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,20 +18,24 @@ _FEW_USES = 48
 class Numbering:
     def __init__(self, names: list[str]) -> None:
         self.names = names
-        self.index = {name: number for number, name in enumerate(names)}
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Built when it is first needed, which for most checkpoints is never."""
+        return dict(zip(self.names, range(len(self.names)), strict=True))
 
     def of(self, name: str) -> int:
         """The name's number; the next free one if it is new."""
-        number = self.index.setdefault(name, len(self.names))
-        if number == len(self.names):
+        if (number := self.index.get(name)) is None:
+            number = self.index[name] = len(self.names)
             self.names.append(name)
         return number
 
     def extend(self, new: list[str]) -> None:
         """Add distinct names, none of which is known."""
-        first = len(self.names)
+        first, index = len(self.names), self.index
         self.names += new
-        self.index.update(zip(new, range(first, len(self.names)), strict=True))
+        index.update(zip(new, range(first, len(self.names)), strict=True))
 
     def cut(self, count: int) -> None:
         """Forget all but the first `count` names. The model must not have seen the others."""
@@ -38,23 +43,17 @@ class Numbering:
             self.index.pop(name, None)
         del self.names[count:]
 
-    def copy(self) -> "Numbering":
-        twin = Numbering([])
-        twin.names, twin.index = self.names.copy(), self.index.copy()
-        return twin
-
     def numbers_of(self, names: list[str], uses: Numbers) -> Numbers:
         """Turn indices of `names`, of which they may use few, into numbers."""
-        known = self.index.get
         few = len(uses) <= _FEW_USES or 100 * len(uses) < len(names)
         used = uses
         if not few:
             numbers, used = np.zeros(len(names), np.int32), np.empty(len(uses), np.int32)
             used = used[: _first_uses(np.ascontiguousarray(uses), numbers, used)]
-        found = [
-            self.of(name) if (number := known(name)) is None else number
-            for name in map(names.__getitem__, used.tolist())
-        ]
+        wanted = list(map(names.__getitem__, used.tolist()))
+        found: list[Any] = list(map(self.index.get, wanted))
+        if None in found:
+            found = list(map(self.of, wanted))
         if few:
             return np.array(found, np.int32)
         numbers[used] = found
@@ -68,7 +67,7 @@ class Numbering:
             uses = np.empty(2 * len(batch), np.int32)
             uses[::2], uses[1::2] = batch.a, batch.b
             numbers = self.numbers_of(batch.names, uses)
-            return replace(batch, names=self.names, a=numbers[::2].copy(), b=numbers[1::2].copy())
+            return batch.with_items(self.names, numbers[::2].copy(), numbers[1::2].copy(), None)
         members = everyone(batch)
         numbers = self.numbers_of(batch.names, members["item"])
         side = members["side"]
@@ -76,7 +75,7 @@ class Numbering:
         listed = np.repeat(batch.lineups.lengths > 0, members.lengths)
         lineups = batch.lineups.replace(item=numbers[listed])
         a, b = numbers[members.offsets[:-1]], numbers[second]
-        return replace(batch, names=self.names, a=a, b=b, lineups=lineups)
+        return batch.with_items(self.names, a, b, lineups)
 
 
 def everyone(batch: Batch) -> Lists:

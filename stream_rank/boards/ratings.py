@@ -57,9 +57,10 @@ class Ratings:
         self._single: SingleEvent | None = None
 
     def copy(self) -> "Ratings":
-        """Ratings that share nothing with these that can change."""
+        """Ratings that share nothing with these that can change, and lack the unlearned names."""
         twin = copy.copy(self)
-        twin.numbering, twin._features = self.numbering.copy(), self._features.copy()
+        twin.numbering = Numbering(self.numbering.names[: self._model.count("items")])
+        twin._features = Numbering(self.feature_names[: self._learned_features])
         twin._model, twin._history = self._model.copy(), History(self._history.frames.copy())
         twin._standings = twin._single = None
         return twin
@@ -98,8 +99,7 @@ class Ratings:
         try:
             batch = self.numbering.numbered(batch)
             events = comparisons_of(batch)
-            for start, stop, lineups in runs_of(batch, self._features) if len(batch) else ():
-                self._model.reserve_features(len(self._features.names))
+            for start, stop, lineups in runs_of(batch, self._features) if len(batch.a) else ():
                 self._learn(events, start, stop, lineups)
         except BaseException:
             self.drop_unlearned()
@@ -120,7 +120,9 @@ class Ratings:
         """`apply` for one plain pair with clean names, many times as quickly. Returns p_a."""
         single = self._single = self._single or SingleEvent()
         try:
-            i, j = self.numbering.of(a), self.numbering.of(b)
+            index = self.numbering.index
+            if (i := index.get(a)) is None or (j := index.get(b)) is None:
+                i, j = self.numbering.of(a), self.numbering.of(b)
             single.fill(i, j, outcome, weight, neutral, time, score_a - score_b)
             self._learn(single.arrays, 0, 1, None)
         except BaseException:
@@ -146,7 +148,6 @@ class Ratings:
             lineups = single_lineups(sides, ranks, features, self.numbering, self._features)
             i, j = self.index[sides[0][0]], self.index[sides[1][0]]
             single.fill(i, j, outcome, weight, neutral, time, score_a - score_b)
-            self._model.reserve_features(len(self._features.names))
             self._learn(single.arrays, 0, 1, lineups)
         except BaseException:
             self.drop_unlearned()
@@ -156,13 +157,19 @@ class Ratings:
     def _learn(self, events: Comparisons, start: int, stop: int, lineups: Lineups | None) -> None:
         model, self._standings = self._model, None
         model.reserve_items(len(self.numbering.names))
+        if lineups is not None:
+            model.reserve_features(len(self._features.names))
         while (start := model.learn(events, start, stop, lineups)) < stop:
             self._history.record(model, self._known_truth())
 
     def drop_unlearned(self) -> None:
         """Forget the names that were numbered for events that have not been learned."""
         self.numbering.cut(self._model.count("items"))
-        self._features.cut(int(np.count_nonzero(self._model.coefficients["count"][1:])))
+        self._features.cut(self._learned_features)
+
+    @property
+    def _learned_features(self) -> int:
+        return int(np.count_nonzero(self._model.coefficients["count"][1:]))
 
     def start(self, scores: Mapping[str, float]) -> None:
         """Add items with these scores, on the leaderboard's scale. Those that have played stay."""

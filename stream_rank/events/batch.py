@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -82,15 +83,17 @@ class Batch:
 
     def take(self, rows: Rows) -> "Batch":
         """The chosen rows. They share this batch's `names`: see `compact`."""
-        columns = {
-            name: column[rows] for name in _ARRAYS if (column := getattr(self, name)) is not None
-        }
-        for name in schema.LISTS:
-            if (lists := getattr(self, name)) is not None:
-                columns[name] = lists.take(rows)
-        return Batch(
-            boards=self.boards, names=self.names, feature_names=self.feature_names, **columns
-        )
+        columns = [None if column is None else column[rows] for column in _arrays(self)]
+        lists = [None if one is None else one.take(rows) for one in _lists(self)]
+        return Batch(*_in_order((self.boards, self.names, self.feature_names, *columns, *lists)))
+
+    def with_items(
+        self, names: list[str], a: NDArray[np.int32], b: NDArray[np.int32], lineups: Lists | None
+    ) -> "Batch":
+        """The same events, with their items numbered otherwise."""
+        batch = Batch(*_fields(self))
+        batch.names, batch.a, batch.b, batch.lineups = names, a, b, lineups
+        return batch
 
     def compact(self) -> "Batch":
         """The same events, without the names, boards and features that they do not use."""
@@ -118,6 +121,13 @@ class Batch:
             if count:
                 yield name, grouped.take(slice(start, start + count))
                 start += count
+
+
+# Building a batch by position is several times quicker than by keyword, which matters where each
+# of many boards gets a few events.
+_fields, _arrays, _lists = (attrgetter(*one) for one in (Batch.__slots__, _ARRAYS, schema.LISTS))
+_TAKEN = ("boards", "names", "feature_names", *_ARRAYS, *schema.LISTS)
+_in_order = itemgetter(*map(_TAKEN.index, Batch.__slots__))
 
 
 @dataclass(slots=True)

@@ -35,7 +35,7 @@ _FEWEST_BATCHES = 2
 _CHURN_SAMPLE = 64
 _NO_SCORES: Singles = np.zeros(0, np.float32)
 _TRUE_FROM = len(OWN) + len(CHANGE)
-_CENTRE = Direct(centre)
+_CENTRE, _CHANGES = Direct(centre), Direct(changes)
 _ROUNDS = operator.attrgetter("rounds")
 
 
@@ -89,7 +89,8 @@ def complete(
     sample: int,
 ) -> Singles:
     """Fill in the rest of the metrics. Returns the truth as a frame holds it."""
-    metrics[len(OWN)], metrics[len(OWN) + 1] = changes(since[0], scores, active, since[1], sample)
+    change = _CHANGES.call(since[0], scores, active, since[1], sample)
+    metrics[len(OWN)], metrics[len(OWN) + 1] = change
     if truth is None:
         metrics[_TRUE_FROM:] = math.nan
         return _NO_SCORES
@@ -98,7 +99,7 @@ def complete(
 
 
 def time_of(model: Model) -> float:
-    return model.state.board["latest"].item() if model.count("times") else math.nan
+    return model.number("latest") if model.count("times") else math.nan
 
 
 class History:
@@ -115,21 +116,19 @@ class History:
 
     def record(self, model: Model, truth: Floats | None) -> None:
         """Take a frame, and set the event count at which the next is due."""
-        board = model.state.board  # By name, since a record's attributes are slow outside kernels.
-        events, rounds = model.count("events"), board["rounds"].item()
-        scores, active, metrics, board["active_level"], board["in_batches"] = look(model)
+        events, rounds = model.count("events"), model.number("rounds")
+        scores, active, metrics, level, in_batches = look(model)
         levelled = complete(metrics, scores, active, truth, self.window(rounds), _CHURN_SAMPLE)
         frame = Frame(events, rounds, time_of(model), metrics, scores.astype(np.float32), levelled)
         count = len(scores)
         # A frame costs time in proportion to the items, so the gap must grow with them. A race
         # costs and tells as much as several pairs, and so counts as several.
-        pairs = (
-            max(int(model.items["comparisons"].sum()) // 2, 1)
-            if model.count("contests")
-            else events
-        )
+        pairs = events
+        if model.count("contests"):
+            pairs = max(int(model.items["comparisons"].sum()) // 2, 1)
         young, old = min(pairs // 5, max(256, count // 2)), min(pairs // 256, max(5 * count, 4096))
-        board["next_frame"] = events + max(max(young, old, count // 8) * events // max(pairs, 1), 3)
+        gap = max(max(young, old, count // 8) * events // max(pairs, 1), 3)
+        model.note_frame(level, in_batches, events + gap)
         self.frames.append(frame)
         most = max(min(MOST_FRAMES, MOST_SCORES // max(count, 1)), _FEWEST_FRAMES)
         if len(self.frames) > most:

@@ -95,6 +95,7 @@ class Model:
     def _adopt(self, state: AnyState) -> None:
         self.state, self.board = state, state.board[0]
         self._words = state.board.view(np.int64).data
+        self._numbers: Any = state.board.view(np.float64).data
 
     def copy(self) -> "Model":
         twin, state = copy.copy(self), self.state
@@ -107,6 +108,15 @@ class Model:
     def count(self, field: str) -> int:
         """One of the board's whole numbers. This is ten times quicker than its attribute."""
         return self._words[_WORDS[field]]
+
+    def number(self, field: str) -> float:
+        """`count`, for one of the board's float64 fields."""
+        return float(self._numbers[_WORDS[field]])
+
+    def note_frame(self, active_level: float, in_batches: bool, next_frame: int) -> None:
+        self._numbers[_WORDS["active_level"]] = active_level
+        self._words[_WORDS["in_batches"]] = in_batches
+        self._words[_WORDS["next_frame"]] = next_frame
 
     @property
     def max_pairs(self) -> int:

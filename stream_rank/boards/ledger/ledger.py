@@ -168,10 +168,9 @@ class Ledger:
 
     def _open_segment(self) -> Segment:
         checkpoint = self.latest.copy()
-        checkpoint.drop_unlearned()
         before = self.segments[-1].rows if self.segments else None
         labelled = before is None or before.has("event_id") or before.has("voter")
-        size = checkpoint.pairs + _PAIRS_AN_ITEM * len(checkpoint.index)
+        size = checkpoint.pairs + _PAIRS_AN_ITEM * len(checkpoint.numbering.names)
         spacing = min(
             size * (_LABELLED_EVENTS_A_PAIR if labelled else _EVENTS_A_PAIR), _WIDEST_SPACING
         )
