@@ -30,33 +30,28 @@ def wall_time(command: list[str]) -> float:
 
 
 def sized(broker: str, items: int, events: int) -> list[str]:
-    """A board under steady load, whose worker is asked for snapshots without pause."""
+    """A board's restart, and then its first snapshot under steady load."""
     with Group(broker, partitions=8) as group:
         group.create(group.topic, 8)
         fill(group, comparisons(events, items), 1_000)
         worker = group.worker("--snapshot-interval=1s")
         settle(worker, events, seconds=600)
-
-        def snapshot_ends() -> tuple[float, float]:
-            before = worker.metrics()["snapshot_seconds_total",]
-            while (spent := worker.metrics()["snapshot_seconds_total",]) == before:
-                time.sleep(0.25)
-            return time.perf_counter(), spent
-
-        with steady(group, comparisons(600_000, items, seed=1), 1_000):
-            (since, before), _, (now, after) = (snapshot_ends() for _ in range(3))
-        metrics = worker.metrics()
         worker.stop()
         started = time.perf_counter()
         worker.start()
+        restart = time.perf_counter() - started
+        with steady(group, comparisons(300_000, items, seed=1), 1_000):
+            worker.wait_until(
+                lambda: time.sleep(0.25) or worker.metrics()["snapshot_seconds_total",], 300
+            )
+        metrics = worker.metrics()
         return [
             f"{metrics['items', 'b0']:,.0f}",
             f"{metrics['pairs', 'b0']:,.0f}",
             f"{metrics['process_resident_memory_bytes',] / 1e6:,.0f} MB",
-            f"{(after - before) / 2:.2f} s",
-            f"{(after - before) / (now - since):.1%}",
+            f"{metrics['snapshot_seconds_total',]:.2f} s",
             f"{metrics['rebalances_total',] - 1:.0f}",
-            f"{time.perf_counter() - started:.1f} s",
+            f"{restart:.1f} s",
         ]
 
 
@@ -75,6 +70,6 @@ def report(page: Page, broker: str) -> None:
     )
     page.table(
         "sizes",
-        ["items", "pairs", "memory", "a snapshot", "share of time", "lost sessions", "restart"],
+        ["items", "pairs", "memory", "a snapshot", "lost sessions", "restart"],
         [sized(broker, *size) for size in [(100, 10**5), (10**5, 10**6), (10**6, 4 * 10**6)]],
     )

@@ -25,8 +25,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger("stream_rank")
 _TABLE_ROWS = 50
 _ROWS_CHECKED, _NOTABLE_SHARE = 10_000, 0.05
-_READING_SECONDS, _RATING_SECONDS, _FEW_PAIRS = 3, 15, 3_000
-"""A small file is rated by plain Python in a few seconds, where compiling would take twenty."""
+_INTERPRETED_SECONDS_A_PAIR = 0.0016
 
 
 def _output(text: str) -> Any:
@@ -68,6 +67,8 @@ def command(
     id_window: Annotated[int | None, limit("Event ids remembered. Default: as in serve.")] = None,
 ) -> None:
     """Rank the comparisons in files, in time order."""
+    from msgspec.structs import replace
+
     from stream_rank.cli import leaderboard
     from stream_rank.cli.rating import Rated, has_corrections, limits_for
     from stream_rank.compiled import interpreter
@@ -77,11 +78,13 @@ def command(
     if format == "csv" and (predict or next_pairs):
         raise StreamRankError("--predict and --next-pairs need --format table or json")
     method.settings()
-    with interpreter.allowed(_READING_SECONDS):
+    with interpreter.allowed():
         loaded = load_comparisons(files, fields, reading, limits)
     settings = _choose(method, loaded.timed)
     board_limits = limits_for(loaded, has_corrections(loaded), max_pairs, id_window)
-    with interpreter.allowed(_RATING_SECONDS if _is_small(loaded.batch) else 0):
+    if not (save or report or has_corrections(loaded) or loaded.batch.event_id is not None):
+        board_limits = replace(board_limits, correction_window=0)  # Nothing reads the ledger.
+    with interpreter.allowed(_INTERPRETED_SECONDS_A_PAIR * _pairs_worth(loaded.batch)):
         with predictions.open("wb") if predictions else nullcontext() as forecasts:
             rated = Rated(loaded, settings, board_limits, reading.strict, forecasts)
         boards, reminders = rated.boards, loaded.reminders
@@ -108,10 +111,10 @@ def command(
     remind(reminders)
 
 
-def _is_small(batch: "Batch") -> bool:
+def _pairs_worth(batch: "Batch") -> int:
     """A member of a lineup costs half a pair, and as much again for each side before its own."""
     halves = 0 if batch.lineups is None else int((batch.lineups["side"] + 1).sum())
-    return len(batch) + halves // 2 <= _FEW_PAIRS
+    return len(batch) + halves // 2
 
 
 def _write(boards: "dict[str, Board]", save: Path | None, report: Path | None) -> None:

@@ -7,6 +7,8 @@ of a record's array before it combines that with lanes, which numpy would otherw
 """
 
 import functools
+import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -16,8 +18,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MOST_BYTES = 1 << 20
-"""Of a read-only array, which is how a scanner gets its input. Past this it is compiled."""
+_WORTH_LOADING, _WORTH_COMPILING = 0.25, 5.0
+"""Past these seconds of interpreting, it is better to load numba; and to run its compiler."""
+_SECONDS_A_BYTE = 3e-6
+"""Of the read-only arrays in which scanners get their input."""
+_OVERRUN = 4
+"""Interpreting ends once it has taken this many times what it was worth."""
 
 
 class Unsuitable(Exception):
@@ -25,7 +31,8 @@ class Unsuitable(Exception):
 
 
 class _Mode(threading.local):
-    until = 0.0
+    expected = math.inf
+    since = 0.0
     running = False
 
 
@@ -33,23 +40,28 @@ _mode = _Mode()
 
 
 @contextmanager
-def allowed(seconds: float) -> Iterator[None]:
-    """For this long at most, this thread interprets the kernels that have never been compiled."""
-    before, _mode.until = _mode.until, seconds and time.monotonic() + seconds
+def allowed(expected_seconds: float = 0.0) -> Iterator[None]:
+    """Let this thread interpret kernels, if that is the quicker way through this much work."""
+    _mode.expected, _mode.since = expected_seconds, time.monotonic()
     try:
         yield
     finally:
-        _mode.until = before
+        _mode.expected = math.inf
 
 
 def is_running() -> bool:
     return _mode.running
 
 
-def suits(arguments: tuple[Any, ...]) -> bool:
-    if not _mode.until or time.monotonic() > _mode.until:
+def is_quicker(arguments: tuple[Any, ...], is_compiled: Callable[[], bool]) -> bool:
+    if _mode.expected > _WORTH_COMPILING:
         return False
-    return all(one.flags.writeable or one.nbytes <= _MOST_BYTES for one in _arrays(arguments))
+    worth = _WORTH_COMPILING
+    if is_compiled():
+        worth = 0.0 if "numba" in sys.modules else _WORTH_LOADING
+    size = sum(array.nbytes for array in _arrays(arguments) if not array.flags.writeable)
+    overrun = time.monotonic() - _mode.since > _OVERRUN * worth
+    return _mode.expected + size * _SECONDS_A_BYTE < worth and not overrun
 
 
 def run(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:

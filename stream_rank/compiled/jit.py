@@ -20,6 +20,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         functools.update_wrapper(self, function)
         self.function, self._options = function, options
+        self._is_compiled = functools.cache(functools.partial(cache.holds, function))
 
     def __call__(self, *arguments: Any) -> Any:
         if interpreter.is_running():
@@ -32,11 +33,7 @@ class Kernel:
         return self.dispatcher(*arguments)
 
     def interprets(self, arguments: tuple[Any, ...]) -> bool:
-        return interpreter.suits(arguments) and not self._is_compiled
-
-    @functools.cached_property
-    def _is_compiled(self) -> bool:
-        return cache.holds(self.function)
+        return interpreter.is_quicker(arguments, self._is_compiled)
 
     @functools.cached_property
     def dispatcher(self) -> Any:

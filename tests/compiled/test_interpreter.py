@@ -10,14 +10,13 @@ import pytest
 
 from stream_rank.compiled import interpreter
 
-# Whether numba was needed goes to stderr. The allowances are lifted for a slow machine's sake.
+# Whether numba was needed goes to stderr.
 RANK = """
 import sys
-from stream_rank.cli import main, rank
-from stream_rank.compiled import cache
-cache.holds = lambda function: sys.argv[1] == "compiled"
-rank._READING_SECONDS = rank._RATING_SECONDS = 1000
-status = main.main(["rank", *sys.argv[2:]])
+from stream_rank.cli.main import main
+from stream_rank.compiled import interpreter
+interpreter.is_quicker = lambda *_: sys.argv[1] == "interpreted"
+status = main(["rank", *sys.argv[2:]])
 print("numba" in sys.modules, file=sys.stderr)
 sys.exit(status)
 """
@@ -87,11 +86,20 @@ def test_a_call_that_python_cannot_finish_leaves_its_arguments_as_they_were():
     assert numbers.tolist() == [8.0, 0.0]
 
 
-def test_only_small_input_is_interpreted_and_only_while_that_is_allowed():
-    small, large = (np.frombuffer(bytes(size), np.uint8) for size in (100, 2 << 20))
-    with interpreter.allowed(1000):
-        assert interpreter.suits((small,))
-        assert not interpreter.suits((small, (large,)))
-        with interpreter.allowed(-1):
-            assert not interpreter.suits((small,))
-    assert not interpreter.suits((small,))
+def test_only_little_work_is_interpreted_and_only_where_that_is_allowed(monkeypatch):
+    def interprets(size, compiled):
+        return interpreter.is_quicker(((np.frombuffer(bytes(size), np.uint8),),), lambda: compiled)
+
+    monkeypatch.setattr(interpreter.time, "monotonic", lambda: now)
+    monkeypatch.delitem(sys.modules, "numba", raising=False)
+    now = 0.0
+    assert not interprets(100, compiled=False)
+    with interpreter.allowed(60):
+        assert not interprets(100, compiled=False)
+    with interpreter.allowed():
+        assert interprets(100, compiled=True)
+        assert not interprets(1 << 20, compiled=True)
+        assert interprets(1 << 20, compiled=False)
+        assert not interprets(4 << 20, compiled=False)
+        now = 60.0
+        assert not interprets(100, compiled=False)
