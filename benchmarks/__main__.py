@@ -11,8 +11,8 @@ from pathlib import Path
 from benchmarks.page import Page, arguments
 from tests.support.broker import Broker, jars
 
-ALONE = ["library", "files", "scanners"]
-ON_KAFKA = ["throughput", "latency", "upkeep"]
+ALONE = ["library", "start", "files", "scanners"]
+ON_KAFKA = ["throughput", "posts", "latency", "upkeep"]
 PACKAGES = "numba numpy faust-streaming aiokafka openskill pandas evalica choix"
 
 

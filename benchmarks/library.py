@@ -157,12 +157,15 @@ def boards(page: Page) -> None:
 
 
 def large_board(page: Page) -> None:
-    rows, columns = [], named(100_000, EVENTS // 2)
+    events = named(100_000, EVENTS // 2 + 1000 * REPEATS)
+    columns, more = [one[: EVENTS // 2] for one in events], [one[EVENTS // 2 :] for one in events]
+    rows = []
     for method in "adaptive", "static", "classic":
         tracker, reads = Tracker(method), []
         tracker.update_many(*columns)
-        for _ in range(REPEATS):
-            tracker.update(columns[0][0], columns[1][0])
+        tracker.leaderboard(100)
+        for turn in range(REPEATS):
+            tracker.update_many(*(one[1000 * turn : 1000 * (turn + 1)] for one in more))
             reads.append(seconds(lambda t=tracker: (t.metrics(), t.leaderboard(100))))
         state = tracker._ratings._model.state
         pair = (state.pairs.nbytes + state.slots.nbytes) / tracker.metrics()["pairs"]

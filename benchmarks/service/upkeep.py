@@ -1,14 +1,11 @@
-"""What a worker costs beyond its events: idling, snapshots, memory and starting."""
+"""What a worker costs beyond its events: idling, snapshots, memory and restarting."""
 
-import statistics
-import subprocess
-import sys
 import time
 
 from benchmarks.page import Page
 from benchmarks.service.load import comparisons, fill, steady
 from tests.support.group import Group, settle
-from tests.support.service import COMMAND, Service
+from tests.support.service import Service
 
 SECONDS = 30
 
@@ -18,15 +15,6 @@ def idle_share(service: Service) -> float:
     before = service.metrics()["process_cpu_seconds_total",]
     time.sleep(SECONDS)
     return (service.metrics()["process_cpu_seconds_total",] - before) / SECONDS
-
-
-def wall_time(command: list[str]) -> float:
-    times = []
-    for _ in range(11):
-        started = time.perf_counter()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
 
 
 def sized(broker: str, items: int, events: int) -> list[str]:
@@ -64,8 +52,6 @@ def report(page: Page, broker: str) -> None:
         [
             ["an idle worker on Kafka, of a core", f"{on_kafka:.1%}"],
             ["an idle embedded service, of a core", f"{alone:.1%}"],
-            ["`stream-rank --help`", f"{wall_time([*COMMAND, '--help']):.2f} s"],
-            ["Python doing nothing", f"{wall_time([sys.executable, '-c', '']):.2f} s"],
         ],
     )
     page.table(
