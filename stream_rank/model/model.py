@@ -99,8 +99,9 @@ class Model:
 
     def copy(self) -> "Model":
         twin, state = copy.copy(self), self.state
-        tables = copied(state.board), copied(state.items), copied(state.pairs)
-        twin._adopt(State(*tables, state.slots.copy(), state.parents.copy()))
+        items = self.count("items") + 1  # with the blank one
+        tables = copied(state.board), copied(state.items[:items]), copied(state.pairs)
+        twin._adopt(State(*tables, state.slots.copy(), state.parents[:items].copy()))
         twin.coefficients = copied(self.coefficients)
         twin.rows = RowStore(self.rows.all(), self.rows.merged)
         return twin
