@@ -7,6 +7,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from stream_rank.compiled import lanes
@@ -71,17 +72,11 @@ def _implements(function: Any) -> Callable[[Emitter], None]:
     """The decorated function takes the arguments' types, and gives a signature and an emitter."""
 
     def register(typer: Emitter) -> None:
-        operation = intrinsic(typer)
-        function._numba_type_ = _typing_context().resolve_value_type(operation)
+        operation, context = intrinsic(typer), cpu_target.typing_context
+        context.refresh()
+        function._numba_type_ = context.resolve_value_type(operation)
 
     return register
-
-
-def _typing_context() -> Any:
-    from numba.core.registry import cpu_target
-
-    cpu_target.typing_context.refresh()
-    return cpu_target.typing_context
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any) -> Any:
