@@ -63,8 +63,9 @@ class Members(NamedTuple):
     @classmethod
     def with_room(cls, size: int) -> "Members":
         """Enough for any JSON of this many bytes. Pages that are never written take no memory."""
-        values = np.empty((size // 4 + 1, 2), np.int64)
-        return cls(values, np.empty(size, np.uint8), np.zeros(size // 2 + 2, np.int64))
+        key_ends = np.empty(size // 2 + 2, np.int64)
+        key_ends[0] = 0
+        return cls(np.empty((size // 4 + 1, 2), np.int64), np.empty(size, np.uint8), key_ends)
 
     def table(
         self,

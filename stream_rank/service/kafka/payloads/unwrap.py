@@ -21,7 +21,8 @@ _REASONS = {
     Undecodable: "undecodable",
     UnusableChange: "unusable_change",
 }
-_TELLTALES = [(b'"payload"', b'"schema"'), (b'"source"', b'"op"')]
+# The first of each has no closing quote: a search is slow if its last byte is a common one.
+_TELLTALES = [(b'"payload', b'"schema"'), (b'"source', b'"op"')]
 _PLAIN = object()
 """Stands for a record that is not wrapped, and goes to the parser as it is."""
 
