@@ -5,10 +5,10 @@ eight lanes for each item or pair.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from stream_rank.compiled.lanes import LANES, Lanes, add_to, load, repeat, signs, store, total
 from stream_rank.compiled.unmanaged import inline, kernel
@@ -19,6 +19,7 @@ Keys = NDArray[np.int64]
 """A distinct number for each item, which seeds its noise."""
 
 _TINY = 1e-200
+_CACHE_LINE = 64
 
 
 class Network(NamedTuple):
@@ -33,9 +34,21 @@ class Network(NamedTuple):
     image: Floats
 
     @classmethod
-    def of(cls, items: int, i: Indices, j: Indices) -> "Network":
-        w = np.empty((len(i), LANES), np.float32)
-        return cls(i.astype(np.int32), j.astype(np.int32), w, *np.zeros((5, items, LANES)))
+    def of(
+        cls, items: int, i: NDArray[Any], j: NDArray[Any], precision: DTypeLike = np.float64
+    ) -> "Network":
+        """`precision` is that of the items' rows. float32 is twice as quick on a large graph."""
+        w = _rows(len(i), np.float32)
+        vectors = (_rows(items, precision) for _ in range(5))
+        return cls(i.astype(np.int32), j.astype(np.int32), w, *vectors)
+
+
+def _rows(count: int, precision: DTypeLike) -> NDArray[Any]:
+    """Rows of zeros. None straddles two cache lines, which would double the cost of a visit."""
+    size = count * LANES * np.dtype(precision).itemsize
+    space = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -space.ctypes.data % _CACHE_LINE
+    return space[start : start + size].view(precision).reshape(count, LANES)
 
 
 @inline
@@ -88,14 +101,19 @@ def perturb(net: Network, w: Floats, ridges: Floats, keys: Keys) -> None:
     for item in range(len(net.x)):
         store(net.diagonal[item], repeat(ridges[item]))
         store(net.right[item], signs(scramble(keys[item])) * math.sqrt(ridges[item]))
+    # The signs wait in `net.w`: short loops are quicker than one long one on a large graph.
     for pair in range(len(w)):
-        i, j = net.i[pair], net.j[pair]
-        low, high = (i, j) if keys[i] < keys[j] else (j, i)
-        noise = signs(scramble(scramble(keys[low]) << 32 ^ keys[high])) * math.sqrt(w[pair])
+        first, second = keys[net.i[pair]], keys[net.j[pair]]
+        bits = scramble(scramble(min(first, second)) << 32 ^ max(first, second))
+        store(net.w[pair], signs(bits if first < second else ~bits))
+    for pair in range(len(w)):
+        noise = load(net.w[pair]) * repeat(math.sqrt(w[pair]))
         store(net.w[pair], repeat(w[pair]))
-        for item, push in (low, noise), (high, 0.0 - noise):
-            add_to(net.right[item], push)
-            add_to(net.diagonal[item], load(net.w[pair]))
+        add_to(net.right[net.i[pair]], noise)
+        add_to(net.right[net.j[pair]], 0.0 - noise)
+    for pair in range(len(w)):
+        add_to(net.diagonal[net.i[pair]], load(net.w[pair]))
+        add_to(net.diagonal[net.j[pair]], load(net.w[pair]))
 
 
 @kernel
