@@ -32,8 +32,8 @@ def warm_up(settings: Settings) -> None:
     ratings.next_pairs(1)
     if settings.method != "adaptive":
         maximum_likelihood(2, [0], [1], [3], [3], [0], WEAKEST_PRIOR)  # the solver for hard cases
-        chain = np.arange(EXACT_UP_TO + 1, dtype=np.int32)
+        chain = np.arange(EXACT_UP_TO + 1)
         ones = np.ones(len(chain))  # and the variances of a large board
-        likelihood_variances(
-            chain[1:], chain[:-1], ones[1:], ones, 0 * chain, chain.astype(np.int64)
-        )
+        roots = np.zeros(len(chain), np.int32)
+        for ridges in ones, WEAKEST_PRIOR * ones:  # in both precisions
+            likelihood_variances(chain[1:], chain[:-1], ones[1:], ridges, 2 + ridges, roots, chain)

@@ -65,12 +65,41 @@ def test_the_variances_of_a_large_board_of_leagues_are_near_the_exact_ones(monke
     i, j = np.nonzero(np.triu(np.arange(count)[:, None] // 10 == np.arange(count) // 10, 1))
     links = random.permutation(count).reshape(2, -1)[:, :100]
     i, j = np.append(i, links[0]), np.append(j, links[1])
-    graph = i, j, np.ones(len(i)), np.full(count, 0.01), np.zeros(count, np.int32)
+    diagonal = np.bincount(np.append(i, j)) + 0.01
+    graph = i, j, np.ones(len(i)), np.full(count, 0.01), diagonal, np.zeros(count, np.int32)
     exact = variances.likelihood_variances(*graph, np.arange(count))
     monkeypatch.setattr(variances, "EXACT_UP_TO", 0)
     drawn = variances.likelihood_variances(*graph, np.arange(count))
     assert exact.mean() > 2.5 / 10  # the diagonal alone would say 1/10
     assert drawn.mean() == pytest.approx(exact.mean(), rel=0.2)
+
+
+@pytest.mark.parametrize("weight", [1, 1e6])
+def test_sampled_variances_are_those_of_double_precision(monkeypatch, weight):
+    def errors():
+        tracker = Tracker("static")
+        tracker.update_many(np.arange(999), np.arange(1, 1000), 0.5, weight=weight)
+        return column(tracker, "high") - column(tracker)
+
+    found = errors()
+    monkeypatch.setattr(variances, "_SINGLE_RIDGE", np.inf)
+    assert found == pytest.approx(errors(), rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["static", "classic"])
+def test_reading_a_large_board_on_the_way_changes_no_row(method):
+    events = league(variances.EXACT_UP_TO + 200, 3000)[1]
+    read = Tracker(method)
+    for start in range(0, 3000, 100):
+        read.update_many(*(values[start : start + 100] for values in events))
+        read.leaderboard(1)
+    assert read.leaderboard() == fed(*events, method=method).leaderboard()
+
+
+def test_equal_scores_go_by_name():
+    winners = [f"w{k}" for k in np.random.default_rng(0).permutation(200)]
+    tracker = fed(winners, ["loser"] * 200, method="static")
+    assert [row["item"] for row in tracker.leaderboard()] == [*sorted(winners), "loser"]
 
 
 @pytest.mark.parametrize("method", ["static", "classic"])

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from stream_rank.model.solvers import solve
 from stream_rank.model.solvers.elimination import Factor
-from stream_rank.model.solvers.solve import least_squares, maximum_likelihood
+from stream_rank.model.solvers.likelihood import PairTotals
+from stream_rank.model.solvers.solve import least_squares, likelihood_of, maximum_likelihood
 
 SEEDS = st.integers(0, 2**32)
 
@@ -46,6 +47,47 @@ def test_a_dense_newton_step_from_the_fit_goes_nowhere(seed, weakest, warm):
     hessian = design.T * (games * p * q) @ design + np.diag(ridge)
     assert fit.converged
     assert np.abs(np.linalg.solve(hessian, gradient)).max() < 1e-5
+
+
+def random_likelihood(rng, sides):
+    items, i, j = random_graph(rng)
+    games = rng.uniform(1, 6, len(i))
+    table = PairTotals(i, j, games, games * rng.random(len(i)), sides * rng.uniform(-1, 1, len(i)))
+    return likelihood_of(table, rng.uniform(0.01, 3, items), rng.normal(size=items))
+
+
+@given(SEEDS, st.booleans(), st.sampled_from([1, 30, 500]))
+def test_the_derivatives_are_the_dense_ones_however_wide_the_scores(seed, sides, spread):
+    rng = np.random.default_rng(seed)
+    likelihood = random_likelihood(rng, sides)
+    (i, j, games, wins, side), point = (
+        likelihood.table,
+        rng.normal(0, spread, len(likelihood.prior)),
+    )
+    design = np.column_stack((incidence(len(point) - 1, i, j), side))
+    p, q = sigmoid(design @ point), sigmoid(-design @ point)
+    pull = likelihood.prior * (point - likelihood.centre)
+
+    slope = likelihood.slope(point)
+
+    assert slope.gradient == pytest.approx(design.T @ (wins - games * p) - pull)
+    assert slope.information == pytest.approx(games * p * q, rel=1e-9, abs=1e-250)
+    assert slope.degrees == pytest.approx(np.abs(design[:, :-1]).T @ (games * p * q))
+
+
+@given(SEEDS, st.booleans())
+def test_no_score_is_farther_from_the_fit_than_the_bound_says(seed, sides):
+    rng = np.random.default_rng(seed)
+    likelihood = random_likelihood(rng, sides)
+    top = solve.maximise(likelihood)[1].point
+    error = rng.normal(size=len(top))
+    assert np.abs(error).max() <= likelihood.distance_to_top(likelihood.slope(top + error)) + 1e-5
+
+
+def test_the_first_guess_is_the_log_odds_of_each_record():
+    table = PairTotals(np.array([0, 0]), np.array([1, 2]), *np.array([[4, 2], [3, 2], [1, 0.0]]))
+    guess = likelihood_of(table, np.ones(4), np.zeros(4)).guess()
+    assert guess == pytest.approx(np.log([5.5 / 1.5, 1.5 / 3.5, 0.5 / 2.5, 1, 1]))
 
 
 def test_three_wins_in_four():

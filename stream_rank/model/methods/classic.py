@@ -16,9 +16,10 @@ from stream_rank.model.methods import steps
 from stream_rank.model.methods.interface import Method, Solver
 from stream_rank.model.settings import Settings
 from stream_rank.model.solvers.conjugate_gradients import Keys
-from stream_rank.model.solvers.graph import centred
+from stream_rank.model.solvers.graph import centred, degrees, net_flow
+from stream_rank.model.solvers.likelihood import PairTotals
 from stream_rank.model.solvers.solve import least_squares
-from stream_rank.model.solvers.table_fit import PairTotals, Solution, fit_table
+from stream_rank.model.solvers.table_fit import Solution, fit_table
 from stream_rank.model.state.fields import (
     Amount,
     Count,
@@ -162,13 +163,8 @@ def _seed(board: ClassicBoard, item: ClassicItem, score: float) -> None:
     item.x, item.folded_score, item.folded = score, score, 1
 
 
-def _decays(board: ClassicBoard, pairs: Table[ClassicPair]) -> Floats:
-    decays: Floats = np.exp(board.rate * np.minimum(pairs["stamp"] - board.clock, 0))
-    return decays
-
-
 def _tally(board: ClassicBoard, pairs: Table[ClassicPair]) -> tuple[Floats, Floats]:
-    decay = _decays(board, pairs)
+    decay = np.exp(board.rate * np.minimum(pairs["stamp"] - board.clock, 0))
     wins, losses = (decay * pairs[side] + board.epsilon for side in ("wins", "losses"))
     return pairs["played"], wins / (wins + losses)
 
@@ -190,17 +186,14 @@ def _solver(
     """The logits are biased where games are few, so the intervals come from the likelihood."""
     board, items = copied(state.board)[0], state.items[: len(roots)]
     running, folded, anchors = (items[name].copy() for name in ("score", "folded", "folded_score"))
-    pairs = copied(state.pairs[: board.pairs])
+    table, logits = PairTotals.empty(board.pairs), np.empty(board.pairs)
+    _write_totals(state, table, logits)
 
     def solve(keys: Keys) -> Solution:
         scores, converged, residual = running, True, math.sqrt(board.residual)
         if not board.rate:
-            scores, converged, residual = _least_squares(board, pairs, folded, anchors, roots)
-        games = np.maximum(pairs["wins"] + pairs["losses"], 1e-300)
-        decay = _decays(board, pairs)
-        wins, side = decay * pairs["wins"], pairs["sides"] / games
+            scores, converged, residual = _least_squares(table, logits, folded, anchors, roots)
         ridges = _RIDGE + _FOLDED_INFORMATION * folded
-        table = PairTotals(pairs["i"], pairs["j"], decay * games, wins, side)
         best = fit_table(table, ridges, anchors * (1 - _RIDGE / ridges), roots, keys)
         variances = np.empty(len(roots))
         bias = centred(scores - best.scores, roots.astype(np.int64), np.ones(len(roots)))
@@ -211,33 +204,42 @@ def _solver(
 
 
 @kernel
+def _write_totals(state: ClassicState, table: PairTotals, logits: Floats) -> None:
+    """Each pair's decayed totals, with the mean of its sides, and its y."""
+    board = state.board[0]
+    for e in range(len(logits)):
+        pair = state.pairs[e]
+        games, decay = max(pair.wins + pair.losses, 1e-300), _decay(board, pair)
+        table.i[e], table.j[e], table.side[e] = pair.i, pair.j, pair.sides / games
+        table.games[e], table.wins[e] = decay * games, decay * pair.wins
+        logits[e] = _logit(board, pair)[0]
+
+
+@kernel
 def _cover(bias: Floats, variances: Floats, covered: Floats) -> None:
     for k in range(len(bias)):
         covered[k] = covering(bias[k], variances[k])
 
 
 def _least_squares(
-    board: ClassicBoard,
-    pairs: Table[ClassicPair],
+    table: PairTotals,
+    logits: Floats,
     folded: NDArray[np.int64],
     anchors: Floats,
     roots: Indices,
 ) -> tuple[Floats, bool, float]:
     """The solution, whether it was reached, and its residual."""
     count = len(roots)
-    wins, losses = pairs["wins"] + board.epsilon, pairs["losses"] + board.epsilon
-    logits = np.log(wins / losses) - board.advantage * pairs["sides"] / (wins + losses)
     # Anchors are pairs with one more item, the ground, whose score is 0.
     anchored = np.repeat(np.arange(count), np.minimum(folded, _MOST_ANCHORS))
-    i = np.concatenate([pairs["i"], anchored])
-    j = np.concatenate([pairs["j"], np.full(len(anchored), count)])
+    i = np.concatenate([table.i, anchored])
+    j = np.concatenate([table.j, np.full(len(anchored), count)])
     y = np.concatenate([logits, anchors[anchored]])
     fit = least_squares(count + 1, i, j, y)
     x = fit.scores
-    gaps = y - (x[i] - x[j])
-    rows = np.bincount(i, gaps, count + 1) - np.bincount(j, gaps, count + 1)
-    degrees = np.maximum(np.bincount(np.concatenate([i, j]), minlength=count + 1), 1)
-    residual = float(np.sqrt(np.mean((rows / degrees)[:count] ** 2)))
+    rows = net_flow(count + 1, i, j, y - (x[i] - x[j]))
+    opponents = np.maximum(degrees(count + 1, i, j, np.ones(len(i))), 1)
+    residual = float(np.sqrt(np.mean((rows / opponents)[:count] ** 2)))
     return x[:count] - x[count] * np.isin(roots, roots[anchored]), fit.converged, residual
 
 

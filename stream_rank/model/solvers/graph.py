@@ -36,22 +36,24 @@ def net_flow(items: int, i: Ints, j: Ints, flow: Floats) -> Floats:
     Rounding errors are carried along. A group's inner flows then cancel exactly, and do not drown
     a pull from outside that is as weak as the prior.
     """
-    total, lost = np.zeros(items), np.zeros(items)
+    sums = np.zeros((items, 2))
     for e in range(len(i)):
-        _add(total, lost, i[e], flow[e])
-        _add(total, lost, j[e], -flow[e])
+        add_exactly(sums, i[e], flow[e])
+        add_exactly(sums, j[e], -flow[e])
+    total = np.empty(items)
     for item in range(items):
-        total[item] += lost[item]
+        total[item] = sums[item, 0] + sums[item, 1]
     return total
 
 
 @inline
-def _add(total: Floats, lost: Floats, item: int, value: float) -> None:
-    """Knuth's two-sum."""
-    before = total[item]
-    total[item] = before + value
-    taken = total[item] - before
-    lost[item] += (before - (total[item] - taken)) + (value - taken)
+def add_exactly(sums: Floats, item: int, value: float) -> None:
+    """Knuth's two-sum. An item's row begins with its total and what rounding has left out of it."""
+    before = sums[item, 0]
+    after = before + value
+    taken = after - before
+    sums[item, 0] = after
+    sums[item, 1] += (before - (after - taken)) + (value - taken)
 
 
 @kernel

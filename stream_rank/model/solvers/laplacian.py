@@ -20,15 +20,25 @@ class Laplacian:
     an approximate factor, has neither fault.
     """
 
-    def __init__(self, i: Ints, j: Ints, weight: Floats, ridge: Floats, thorough: bool) -> None:
+    def __init__(
+        self,
+        i: Ints,
+        j: Ints,
+        weight: Floats,
+        ridge: Floats,
+        thorough: bool,
+        diagonal: Floats | None = None,
+    ) -> None:
+        """`diagonal` is the matrix's own. Passing it only saves time."""
         self._graph = i, j, weight, ridge
         self._precondition: Callable[[Floats], Floats]
         if thorough:
             self._precondition, self._steps = Factor(*self._graph).solve, _THOROUGH_STEPS
         else:
-            diagonal = degrees(len(ridge), i, j, weight) + ridge
-            diagonal[diagonal == 0] = 1.0
-            self._precondition, self._steps = lambda b: b / diagonal, _QUICK_STEPS
+            if diagonal is None:
+                diagonal = degrees(len(ridge), i, j, weight) + ridge
+            divisor = np.where(diagonal == 0, 1.0, diagonal)
+            self._precondition, self._steps = lambda b: b / divisor, _QUICK_STEPS
 
     def solve(self, b: Floats, tolerance: float) -> tuple[Floats, bool]:
         """The solution, and whether the residual shrank by the factor `tolerance`."""
@@ -58,8 +68,10 @@ def _multiply(i: Ints, j: Ints, weight: Floats, ridge: Floats, x: Floats) -> tup
         image[item] = ridge[item] * x[item]
         curvature += image[item] * x[item]
     for e in range(len(i)):
-        gap = x[i[e]] - x[j[e]]
-        image[i[e]] += weight[e] * gap
-        image[j[e]] -= weight[e] * gap
-        curvature += weight[e] * gap * gap
+        first, second = i[e], j[e]
+        gap = x[first] - x[second]
+        flow = weight[e] * gap
+        image[first] += flow
+        image[second] -= flow
+        curvature += flow * gap
     return image, curvature

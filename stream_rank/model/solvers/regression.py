@@ -11,7 +11,8 @@ from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import expit
 
 from stream_rank.model.solvers.graph import centred
-from stream_rank.model.solvers.table_fit import PairTotals, Solution
+from stream_rank.model.solvers.likelihood import PairTotals
+from stream_rank.model.solvers.table_fit import Solution
 from stream_rank.model.state.fields import Floats, Indices
 from stream_rank.model.state.rows import Rows
 

@@ -16,7 +16,7 @@ from stream_rank.model.solvers.graph import (
     net_flow,
 )
 from stream_rank.model.solvers.laplacian import Laplacian
-from stream_rank.model.solvers.likelihood import Likelihood
+from stream_rank.model.solvers.likelihood import Likelihood, PairTotals, Slope
 
 WEAKEST_PRIOR = 1e-12
 _TOLERANCE = 1e-6
@@ -56,51 +56,64 @@ def maximum_likelihood(
     if items == 0:
         return Fit(np.zeros(0), 0.0, True, 0)
     i, j = _ints(i), _ints(j)
-    ridge = np.maximum(_floats(prior, items), WEAKEST_PRIOR)
-    likelihood = Likelihood(
-        i,
-        j,
-        _floats(games, len(i)),
-        _floats(wins, len(i)),
-        _floats(side, len(i)),
-        prior=np.append(ridge, ridge.min()),
-        centre=np.append(_floats(centre, items), 0.0),
-    )
-    if start is not None:
-        # Far from the answer the likelihood is nearly flat, and 0 is the better place to begin.
-        fit = _climb(likelihood, np.append(_floats(start, items), 0.0), shortest_step=0.1)
-        if fit.converged:
-            return fit
-    return _climb(likelihood, np.zeros(items + 1), shortest_step=0.0)
+    table = PairTotals(i, j, *(_floats(values, len(i)) for values in (games, wins, side)))
+    point = None if start is None else np.append(_floats(start, items), 0.0)
+    return maximise(likelihood_of(table, _floats(prior, items), _floats(centre, items)), point)[0]
 
 
-def _climb(likelihood: Likelihood, point: Floats, shortest_step: float) -> Fit:
+def likelihood_of(table: PairTotals, prior: Floats, centre: Floats) -> Likelihood:
+    """The objective of `maximum_likelihood`, given a prior and a centre for each item."""
+    ridge = np.maximum(prior, WEAKEST_PRIOR)
+    return Likelihood(table, np.append(ridge, ridge.min()), np.append(centre, 0.0))
+
+
+def maximise(likelihood: Likelihood, start: Floats | None = None) -> tuple[Fit, Slope]:
+    """The fit, and the derivatives there. `start` includes the advantage."""
+    start = likelihood.guess() if start is None else start
+    fit, slope = _climb(likelihood, start, shortest_step=0.1)
+    if fit.converged:
+        return fit, slope
+    # Far from the answer the likelihood is nearly flat, and 0 is the better place to begin.
+    return _climb(likelihood, np.zeros(len(likelihood.prior)), shortest_step=0.0)
+
+
+def _climb(likelihood: Likelihood, start: Floats, shortest_step: float) -> tuple[Fit, Slope]:
     """Newton's method. It uses the quick linear solver for as long as that can be trusted."""
     prior, centre = likelihood.prior, likelihood.centre
-    component = components(len(point), likelihood.i, likelihood.j)
-    thorough = near = converged = False
-    steps = 0
-    while not converged and steps < _NEWTON_STEPS:
+    component = components(len(start), likelihood.table.i, likelihood.table.j)
+
+    def slope_at(point: Floats) -> Slope:
         # The prior alone sets a component's level, so that part of the answer is known.
-        point[:-1] = (centre + centred(point - centre, component, prior))[:-1]
-        slope = likelihood.slope(point)
-        # The ridge bounds the curvature from below, and so the distance to the top from above.
-        if math.sqrt(dot(slope.gradient, slope.gradient)) <= _TOLERANCE * prior[-1]:
-            converged = True
-            break
+        levelled = centre + centred(point - centre, component, prior)
+        return likelihood.slope(np.append(levelled[:-1], point[-1]))
+
+    slope, steps, moved = slope_at(start), 0, math.inf
+    thorough, converged = False, likelihood.distance_to_top(slope) <= _TOLERANCE
+    while not converged and steps < _NEWTON_STEPS:
         steps += 1
-        step, solved = likelihood.newton_step(slope, thorough, 1e-8 if thorough and near else 1e-3)
+        exact = thorough and moved <= _NEAR
+        tolerance = 1e-8 if exact else 1e-3 if thorough else _quick_tolerance(moved)
+        step, solved = likelihood.newton_step(slope, thorough, tolerance)
         if not np.isfinite(step).all():
             break
-        length = likelihood.step_length(slope, step)
-        if length < shortest_step:
-            break
-        point += length * step
-        converged = thorough and near and solved and largest(step) <= _TOLERANCE
-        near = largest(step) <= _NEAR
-        stalled = largest(step) <= _STALLED or steps >= _QUICK_NEWTON_STEPS
-        thorough = thorough or stalled or not solved
-    return Fit(point[:-1], float(point[-1]), converged, steps)
+        ahead = slope_at(slope.point + step)
+        # The likelihood is concave: if it still rises at the step's end, it rose all the way.
+        if not (likelihood.is_safe(step) or dot(ahead.gradient, ahead.point - slope.point) >= 0):
+            length = likelihood.step_length(slope, step)
+            if length < shortest_step:
+                break
+            if length < 1:
+                ahead = slope_at(slope.point + length * step)
+        slope, moved = ahead, largest(step)
+        settled = exact and solved and moved <= _TOLERANCE
+        converged = settled or likelihood.distance_to_top(slope) <= _TOLERANCE
+        thorough = thorough or not solved or moved <= _STALLED or steps >= _QUICK_NEWTON_STEPS
+    return Fit(slope.point[:-1], float(slope.point[-1]), converged, steps), slope
+
+
+def _quick_tolerance(moved: float) -> float:
+    """After a long step the quadratic model is rough, and solving it closely would be wasted."""
+    return min(max(0.2 * moved, 3e-3), 0.3)
 
 
 def least_squares(
@@ -129,9 +142,9 @@ def least_squares(
     return Fit(x, 0.0, False, _REFINEMENTS)
 
 
-# Fresh arrays of one type, so that each kernel is compiled once whatever the caller holds.
+# Arrays of one type, so that each kernel is compiled once whatever the caller holds.
 def _ints(values: ArrayLike) -> Ints:
-    return np.array(values, np.int64)
+    return np.require(values, np.int64, ("C", "W", "E"))
 
 
 def _floats(values: ArrayLike, count: int) -> Floats:

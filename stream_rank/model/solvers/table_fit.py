@@ -1,11 +1,14 @@
 """The maximum-likelihood scores of a table of games, with their variances."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from stream_rank.model.solvers.conjugate_gradients import Keys
-from stream_rank.model.solvers.solve import maximum_likelihood
+from stream_rank.model.solvers.graph import dot
+from stream_rank.model.solvers.likelihood import PairTotals, Slope
+from stream_rank.model.solvers.solve import likelihood_of, maximise
 from stream_rank.model.solvers.variances import likelihood_variances
 from stream_rank.model.state.fields import Floats, Indices
 
@@ -20,36 +23,24 @@ class Solution(NamedTuple):
     """The features' values and variances."""
 
 
-class PairTotals(NamedTuple):
-    """An entry for each pair and side. `wins` and `side` are those of item i."""
-
-    i: Indices
-    j: Indices
-    games: Floats
-    wins: Floats
-    side: Floats
-
-
 def fit_table(
     table: PairTotals, ridges: Floats, centres: Floats, roots: Indices, keys: Keys
 ) -> Solution:
-    (i, j, games, wins, side), count = table, len(roots)
-    fit = maximum_likelihood(count, i, j, games, wins, side, ridges, centre=centres)
-    x = fit.scores
-    p = 1 / (1 + np.exp(-np.clip(x[i] - x[j] + side * fit.advantage, -35, 35)))
-    terms, w = wins - games * p, games * p * (1 - p)
-    rows = np.bincount(i, terms, count) - np.bincount(j, terms, count) - ridges * (x - centres)
-    diagonal = np.bincount(i, w, count) + np.bincount(j, w, count) + ridges
-    residual = float(np.sqrt(np.mean((rows / diagonal) ** 2)))
-    variances = likelihood_variances(i, j, w / _dispersion(terms, w, count), ridges, roots, keys)
-    return Solution(x, variances, fit.advantage, fit.converged, residual)
+    count = len(roots)
+    fit, slope = maximise(likelihood_of(table, ridges, centres))
+    residual = float(np.sqrt(np.mean((slope.gradient[:-1] / (slope.degrees + ridges)) ** 2)))
+    dispersion = _dispersion(slope, count)
+    w, diagonal = slope.information / dispersion, slope.degrees / dispersion + ridges
+    variances = likelihood_variances(table.i, table.j, w, ridges, diagonal, roots, keys)
+    return Solution(fit.scores, variances, fit.advantage, fit.converged, residual)
 
 
-def _dispersion(terms: Floats, w: Floats, items: int) -> float:
+def _dispersion(slope: Slope, items: int) -> float:
     """How many times more the pairs' totals scatter than independent games would; at least 1."""
+    w, information = slope.information, float(slope.information.sum())
     freedom = 1 - items / len(w) if len(w) else 0.0
-    if freedom <= 0 or not w.sum() > 1:
+    if freedom <= 0 or not information > 1:
         return 1.0
-    ratio = float((terms**2).sum() / (freedom * w.sum()))
-    noise = float(np.sqrt(2 * (w**2).sum() / freedom) / w.sum())
+    ratio = dot(slope.surprise, slope.surprise) / (freedom * information)
+    noise = math.sqrt(2 * dot(w, w) / freedom) / information
     return ratio if ratio > 1 + 2 * noise else 1.0

@@ -9,6 +9,7 @@ import numpy as np
 
 from stream_rank.model.solvers import conjugate_gradients
 from stream_rank.model.solvers.conjugate_gradients import Keys, Network
+from stream_rank.model.solvers.graph import Ints
 from stream_rank.model.state.fields import Floats, Indices
 
 EXACT_UP_TO = 400
@@ -16,6 +17,8 @@ EXACT_UP_TO = 400
 
 _TOLERANCE = 0.01
 _MOST_VISITS = 20_000_000
+_SINGLE_RIDGE = 1e-3
+"""Where every ridge is this share of its diagonal, the system is conditioned well for float32."""
 
 
 def about_the_mean(variances: Floats, roots: Indices) -> Floats:
@@ -33,15 +36,15 @@ def shared_variances(net: Network, roots: Indices, most: int) -> tuple[Floats, i
 
 
 def likelihood_variances(
-    i: Indices, j: Indices, w: Floats, ridges: Floats, roots: Indices, keys: Keys
+    i: Ints, j: Ints, w: Floats, ridges: Floats, diagonal: Floats, roots: Indices, keys: Keys
 ) -> Floats:
     """From the information matrix: the Laplacian with weights w, plus the ridges."""
     count = len(roots)
-    diagonal = np.bincount(i, w, count) + np.bincount(j, w, count) + ridges
     if count > EXACT_UP_TO:
         most = min(max(_MOST_VISITS // (len(w) + count), 8), 300)
+        precision = np.float32 if (ridges >= _SINGLE_RIDGE * diagonal).all() else np.float64
         # A ridge far below the weights would be lost to rounding, and leave the system singular.
-        net = Network.of(count, i, j)
+        net = Network.of(count, i, j, precision)
         conjugate_gradients.perturb(net, w, ridges + 1e-9 * diagonal, keys)
         return about_the_mean(1 / diagonal, roots) + shared_variances(net, roots, most)[0]
     links = np.bincount(i * count + j, w, count * count).reshape(count, count)

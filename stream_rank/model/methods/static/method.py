@@ -22,9 +22,10 @@ from stream_rank.model.methods.static.records import (
     step,
 )
 from stream_rank.model.settings import Settings
+from stream_rank.model.solvers.likelihood import PairTotals
 from stream_rank.model.solvers.solve import WEAKEST_PRIOR, maximum_likelihood
-from stream_rank.model.solvers.table_fit import PairTotals, Solution, fit_table
-from stream_rank.model.state.fields import Floats, Indices, Table, copied
+from stream_rank.model.solvers.table_fit import Solution, fit_table
+from stream_rank.model.state.fields import Floats, Indices, Table
 from stream_rank.model.state.inputs import Comparisons
 from stream_rank.model.state.pairs import NONE
 from stream_rank.model.state.records import Coefficient
@@ -91,10 +92,23 @@ def _fold(state: StaticState, indices: NDArray[np.int64]) -> None:
 
 
 def _totals(pairs: Table[StaticPair]) -> PairTotals:
-    entry, column = np.nonzero(pairs["games"])
-    games, wins = pairs["games"][entry, column], pairs["wins"][entry, column]
-    side = np.subtract(column, 1, dtype=np.float64)
-    return PairTotals(pairs["i"][entry], pairs["j"][entry], games, wins, side)
+    """A copy of the totals, with an entry for each side on which a pair has played."""
+    table = PairTotals.empty(SIDES * len(pairs))  # Memory is used only where it is written.
+    count = _write_totals(pairs, table)
+    return PairTotals._make(column[:count] for column in table)
+
+
+@kernel
+def _write_totals(pairs: Table[StaticPair], table: PairTotals) -> int:
+    entry = 0
+    for index in range(len(pairs)):
+        pair = pairs[index]
+        for side in range(SIDES):
+            if pair.games[side]:
+                table.i[entry], table.j[entry], table.side[entry] = pair.i, pair.j, side - 1.0
+                table.games[entry], table.wins[entry] = pair.games[side], pair.wins[side]
+                entry += 1
+    return entry
 
 
 def _priors(items: Table[StaticItem], ridge: float) -> tuple[Floats, Floats]:
@@ -116,10 +130,10 @@ def _sweep(state: StaticState, roots: Indices) -> int:
 
 def _solver(state: StaticState, roots: Indices, rows: Rows, features: Table[Coefficient]) -> Solver:
     board = state.board[0]
-    ridge, pairs = float(board.prior), copied(state.pairs[: board.pairs])
+    ridge, table = float(board.prior), _totals(state.pairs[: board.pairs])
     ridges, centres = _priors(state.items[: len(roots)], ridge)
     if not len(rows.length):
-        return lambda keys: fit_table(_totals(pairs), ridges, centres, roots, keys)
+        return lambda keys: fit_table(table, ridges, centres, roots, keys)
     units = np.sqrt(features["mean_square"] + 1e-200)
 
     def solve(keys: NDArray[np.int64]) -> Solution:
@@ -127,7 +141,7 @@ def _solver(state: StaticState, roots: Indices, rows: Rows, features: Table[Coef
 
         others = np.ones(len(units) + 1)
         prior = Prior(np.append(ridges, ridge * others), np.append(ridges * centres, 0 * others))
-        return fit_rows(_totals(pairs), rows, prior, units, roots)
+        return fit_rows(table, rows, prior, units, roots)
 
     return solve
 
