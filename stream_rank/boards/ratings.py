@@ -13,7 +13,7 @@ from stream_rank.boards.forecasting import Forecaster, chance
 from stream_rank.boards.formats.snapshot import Tree
 from stream_rank.boards.kernel_inputs import SingleEvent, comparisons_of, runs_of, single_lineups
 from stream_rank.boards.numbering import Numbering
-from stream_rank.boards.standings import Standings, plain
+from stream_rank.boards.standings import NameOrder, Standings, plain
 from stream_rank.errors import StreamRankError
 from stream_rank.events.batch import Batch
 from stream_rank.model import serialization
@@ -54,6 +54,7 @@ class Ratings:
         self._reference: dict[str, float] = {}
         self._truth: Floats = np.zeros(0)
         self._standings: Standings | None = None
+        self._name_order = NameOrder()
         self._single: SingleEvent | None = None
 
     def copy(self) -> "Ratings":
@@ -210,7 +211,7 @@ class Ratings:
         if self._standings is None:
             view = ModelView(self._model, self._history, self._known_truth())
             self._standings = Standings(
-                self.settings, self.numbering.names, self.feature_names, view
+                self.settings, self.numbering.names, self.feature_names, view, self._name_order
             )
         return self._standings
 

@@ -1,5 +1,6 @@
 """A board as it stood after one event: ranks, intervals and metrics."""
 
+import bisect
 import math
 import threading
 from functools import cached_property
@@ -24,11 +25,35 @@ _WIDE_ERRORS, _ENOUGH = np.array([0.6, 1.0]), np.array([5, 10, 100])
 TEAM_SIZE = "(team size)"
 """The name of the coefficient of the logarithm of the ratio of two teams' sizes."""
 _TRENDS = {1: "rising", -1: "falling"}
+_MOST_GROWTH = 1.1
+"""Where the names have grown by more than this factor, sorting them all is quicker."""
 
 
 def plain(value: float) -> float | None:
     """The value as JSON can carry it."""
     return float(value) if math.isfinite(value) else None
+
+
+class NameOrder:
+    """Sorts a board's names, and keeps the last result so that only new names need a place.
+
+    That result is used only for names that begin as its own did, and is replaced whole. So threads
+    may share it, and so may boards whose names have come to differ.
+    """
+
+    def __init__(self) -> None:
+        self._last: tuple[list[str], Indices] = [], np.zeros(0, np.int64)
+
+    def of(self, names: list[str]) -> Indices:
+        """The indices of the names, in the names' order. Neither list may be changed later."""
+        (known, order), name_of = self._last, names.__getitem__
+        if len(names) > len(known) * _MOST_GROWTH or names[: len(known)] != known:
+            order = np.array(sorted(range(len(names)), key=name_of), np.int64)
+        elif new := sorted(range(len(known), len(names)), key=name_of):
+            places = [bisect.bisect(order.data, names[item], key=name_of) for item in new]
+            order = np.insert(order, places, new)
+        self._last = names, order
+        return order
 
 
 class Standings:
@@ -38,11 +63,16 @@ class Standings:
     """
 
     def __init__(
-        self, settings: Settings, names: list[str], features: list[str], view: ModelView
+        self,
+        settings: Settings,
+        names: list[str],
+        features: list[str],
+        view: ModelView,
+        name_order: NameOrder,
     ) -> None:
         self.events, self.size = view.events, len(view.roots)
         self.method: str = settings.method
-        self._settings, self._view = settings, view
+        self._settings, self._view, self._name_order = settings, view, name_order
         self._names = names  # The board never changes the names that it has rated.
         self._features = [TEAM_SIZE, *features]
         self._lock = threading.Lock()
@@ -161,7 +191,7 @@ class Standings:
 
     @cached_property
     def _by_name(self) -> Indices:
-        return np.array(sorted(range(self.size), key=self._names.__getitem__), np.int64)
+        return self._name_order.of(self._names[: self.size])
 
     @cached_property
     def _order(self) -> Indices:
@@ -221,7 +251,12 @@ class Standings:
 
 
 def _descending(scores: Floats) -> Indices:
-    return np.argsort(-scores, kind="stable")
+    """Equal scores keep their order. Two plain sorts are quicker than numpy's stable one."""
+    order, count = np.argsort(-scores), len(scores)
+    falling = scores[order]
+    level = np.cumsum(np.diff(falling, prepend=falling[:1]) != 0)
+    stable: Indices = np.sort(level * count + order) % count
+    return stable
 
 
 def _where(defined: NDArray[np.bool_], values: Indices) -> list[int | None]:

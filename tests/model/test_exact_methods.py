@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from stream_rank import Tracker
+from stream_rank.boards.standings import NameOrder
 from stream_rank.model.solvers import solve, variances
 from tests.model.support import column, coverage, fed, league, messy, model_of, play, sigmoid
 
@@ -94,6 +95,13 @@ def test_reading_a_large_board_on_the_way_changes_no_row(method):
         read.update_many(*(values[start : start + 100] for values in events))
         read.leaderboard(1)
     assert read.leaderboard() == fed(*events, method=method).leaderboard()
+
+
+def test_names_are_sorted_whatever_was_sorted_before():
+    names, order = [str(k) for k in np.random.default_rng(0).permutation(300)], NameOrder()
+    renamed = ["z", *names[1:]]
+    for given in [], names[:200], names[:210], names[:210], renamed[:215], names[:50], names:
+        assert [given[k] for k in order.of(given)] == sorted(given)
 
 
 def test_equal_scores_go_by_name():
