@@ -6,7 +6,7 @@ from stream_rank.boards.ratings import Ratings
 from stream_rank.events.batch import Batch
 from stream_rank.events.lists import Lists
 from stream_rank.model.settings import Settings
-from stream_rank.model.solvers.solve import WEAKEST_PRIOR, maximum_likelihood
+from stream_rank.model.solvers.solve import WEAKEST_PRIOR, least_squares, maximum_likelihood
 from stream_rank.model.solvers.variances import EXACT_UP_TO, likelihood_variances
 
 
@@ -31,9 +31,15 @@ def warm_up(settings: Settings) -> None:
     ratings.forecast("0", "1")
     ratings.next_pairs(1)
     if settings.method != "adaptive":
-        maximum_likelihood(2, [0], [1], [3], [3], [0], WEAKEST_PRIOR)  # the solver for hard cases
-        chain = np.arange(EXACT_UP_TO + 1)
-        ones = np.ones(len(chain))  # and the variances of a large board
-        roots = np.zeros(len(chain), np.int32)
-        for ridges in ones, WEAKEST_PRIOR * ones:  # in both precisions
-            likelihood_variances(chain[1:], chain[:-1], ones[1:], ridges, 2 + ridges, roots, chain)
+        _warm_up_solvers()
+
+
+def _warm_up_solvers() -> None:
+    """The kernels that only hard or large boards reach."""
+    # A side, and a start so bad that steps must be shortened.
+    maximum_likelihood(2, [0], [1], [3], [3], [1], WEAKEST_PRIOR, start=[-20, 20])
+    chain = np.arange(EXACT_UP_TO + 1)
+    i, j, ones, roots = chain[1:], chain[:-1], np.ones(len(chain)), np.zeros(len(chain), np.int32)
+    least_squares(len(chain), i, j, 1.0)  # A long chain needs the thorough preconditioner.
+    for ridges in ones, WEAKEST_PRIOR * ones:  # Variances are sampled in two precisions.
+        likelihood_variances(i, j, ones[1:], ridges, 2 + ridges, roots, chain)

@@ -1,5 +1,8 @@
 """The static and classic methods, beside dense statements of their equations."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -166,3 +169,24 @@ def test_classic_with_a_half_life_follows_a_reversal():
     tracker = fed(a, b, outcome, method="classic", half_life=100)
     tracker.update_many(a, b, play(random, -truth, a, b))
     assert np.corrcoef(column(tracker), -truth)[0, 1] > 0.95
+
+
+LIST_UNLOADED = """
+import sys
+from stream_rank.boards.warm_up import warm_up
+from stream_rank.compiled.jit import Kernel
+from stream_rank.model.settings import Settings
+from stream_rank.model.solvers import conjugate_gradients, elimination, laplacian, likelihood
+warm_up(Settings.of(sys.argv[1]))
+for module in conjugate_gradients, elimination, laplacian, likelihood:
+    for name, found in vars(module).items():
+        if isinstance(found, Kernel) and found.__module__ != "stream_rank.model.solvers.sorting":
+            if len(found.dispatcher.signatures) < 1 + (module is conjugate_gradients):
+                print(name)
+"""
+
+
+@pytest.mark.parametrize("method", ["static", "classic"])
+def test_warming_up_loads_every_kernel_of_the_solvers(method):
+    command = [sys.executable, "-c", LIST_UNLOADED, method]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == ""
