@@ -1,9 +1,13 @@
 """The static and classic methods, beside dense statements of their equations."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from stream_rank import Tracker
+from stream_rank.boards.standings import NameOrder
 from stream_rank.model.solvers import solve, variances
 from tests.model.support import column, coverage, fed, league, messy, model_of, play, sigmoid
 
@@ -65,12 +69,48 @@ def test_the_variances_of_a_large_board_of_leagues_are_near_the_exact_ones(monke
     i, j = np.nonzero(np.triu(np.arange(count)[:, None] // 10 == np.arange(count) // 10, 1))
     links = random.permutation(count).reshape(2, -1)[:, :100]
     i, j = np.append(i, links[0]), np.append(j, links[1])
-    graph = i, j, np.ones(len(i)), np.full(count, 0.01), np.zeros(count, np.int32)
+    diagonal = np.bincount(np.append(i, j)) + 0.01
+    graph = i, j, np.ones(len(i)), np.full(count, 0.01), diagonal, np.zeros(count, np.int32)
     exact = variances.likelihood_variances(*graph, np.arange(count))
     monkeypatch.setattr(variances, "EXACT_UP_TO", 0)
     drawn = variances.likelihood_variances(*graph, np.arange(count))
     assert exact.mean() > 2.5 / 10  # the diagonal alone would say 1/10
     assert drawn.mean() == pytest.approx(exact.mean(), rel=0.2)
+
+
+@pytest.mark.parametrize("weight", [1, 1e6])
+def test_sampled_variances_are_those_of_double_precision(monkeypatch, weight):
+    def errors():
+        tracker = Tracker("static")
+        tracker.update_many(np.arange(999), np.arange(1, 1000), 0.5, weight=weight)
+        return column(tracker, "high") - column(tracker)
+
+    found = errors()
+    monkeypatch.setattr(variances, "_SINGLE_RIDGE", np.inf)
+    assert found == pytest.approx(errors(), rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["static", "classic"])
+def test_reading_a_large_board_on_the_way_changes_no_row(method):
+    events = league(variances.EXACT_UP_TO + 200, 3000)[1]
+    read = Tracker(method)
+    for start in range(0, 3000, 100):
+        read.update_many(*(values[start : start + 100] for values in events))
+        read.leaderboard(1)
+    assert read.leaderboard() == fed(*events, method=method).leaderboard()
+
+
+def test_names_are_sorted_whatever_was_sorted_before():
+    names, order = [str(k) for k in np.random.default_rng(0).permutation(300)], NameOrder()
+    renamed = ["z", *names[1:]]
+    for given in [], names[:200], names[:210], names[:210], renamed[:215], names[:50], names:
+        assert [given[k] for k in order.of(given)] == sorted(given)
+
+
+def test_equal_scores_go_by_name():
+    winners = [f"w{k}" for k in np.random.default_rng(0).permutation(200)]
+    tracker = fed(winners, ["loser"] * 200, method="static")
+    assert [row["item"] for row in tracker.leaderboard()] == [*sorted(winners), "loser"]
 
 
 @pytest.mark.parametrize("method", ["static", "classic"])
@@ -129,3 +169,24 @@ def test_classic_with_a_half_life_follows_a_reversal():
     tracker = fed(a, b, outcome, method="classic", half_life=100)
     tracker.update_many(a, b, play(random, -truth, a, b))
     assert np.corrcoef(column(tracker), -truth)[0, 1] > 0.95
+
+
+LIST_UNLOADED = """
+import sys
+from stream_rank.boards.warm_up import warm_up
+from stream_rank.compiled.jit import Kernel
+from stream_rank.model.settings import Settings
+from stream_rank.model.solvers import conjugate_gradients, elimination, laplacian, likelihood
+warm_up(Settings.of(sys.argv[1]))
+for module in conjugate_gradients, elimination, laplacian, likelihood:
+    for name, found in vars(module).items():
+        if isinstance(found, Kernel) and found.__module__ != "stream_rank.model.solvers.sorting":
+            if len(found.dispatcher.signatures) < 1 + (module is conjugate_gradients):
+                print(name)
+"""
+
+
+@pytest.mark.parametrize("method", ["static", "classic"])
+def test_warming_up_loads_every_kernel_of_the_solvers(method):
+    command = [sys.executable, "-c", LIST_UNLOADED, method]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == ""
