@@ -21,21 +21,24 @@ _CHUNK = 8192
 def numbered_pairs(a: list[Any], b: list[Any], numbering: Numbering) -> tuple[Numbers, Numbers]:
     """Each side as items' numbers. If an event is refused, no name is added."""
     codes, known = _Codes(numbering), len(numbering.names)
-    numbers = np.empty((len(a), 2), np.int32)
+    firsts, seconds = np.empty((2, len(a)), np.int32)
     try:
         for start in range(0, len(a), _CHUNK):
             left, right = a[start : start + _CHUNK], b[start : start + _CHUNK]
             values = left + right
             values[::2], values[1::2] = left, right
             found = codes.of(values, lambda k, first=start: f"{'ab'[k % 2]}[{first + k // 2}]")
-            numbers[start : start + _CHUNK] = found.reshape(-1, 2)
-        for k in np.flatnonzero(numbers[:, 0] == numbers[:, 1])[:1]:
-            name = shown(numbering.names[numbers[k, 0]])
+            firsts[start : start + _CHUNK], seconds[start : start + _CHUNK] = (
+                found[::2],
+                found[1::2],
+            )
+        for k in np.flatnonzero(firsts == seconds)[:1]:
+            name = shown(numbering.names[firsts[k]])
             raise StreamRankError(f"a[{k}] and b[{k}] are the same item, {name}")
     except BaseException:
         numbering.cut(known)
         raise
-    return numbers[:, 0].copy(), numbers[:, 1].copy()
+    return firsts, seconds
 
 
 def numbered(values: list[Any], label: Callable[[int], str]) -> tuple[list[str], Numbers]:

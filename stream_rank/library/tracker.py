@@ -20,12 +20,14 @@ from stream_rank.boards.formats import archive, snapshot
 from stream_rank.boards.ledger.event import Event, batch_of
 from stream_rank.boards.limits import BoardLimits
 from stream_rank.boards.numbering import Numbering
+from stream_rank.boards.outcome import Outcome
 from stream_rank.boards.ratings import Ratings
 from stream_rank.boards.view import BoardView
 from stream_rank.boards.voters import VoterOrder
 from stream_rank.errors import StreamRankError
 from stream_rank.events.batch import Batch, Reference
 from stream_rank.events.controls import Correct, Entry, ExcludeVoter, Merge, Retract, Start
+from stream_rank.events.joining import filled
 from stream_rank.events.names import shown
 from stream_rank.events.values import checks
 from stream_rank.events.values.checks import listed, name_of
@@ -40,6 +42,8 @@ Side = Name | Sequence[Name]
 
 _BOARD = "default"
 _NAN = math.nan
+_STEP = 65_536
+"""Events learned at a time: few enough for their working arrays to be reused, and stay cached."""
 _USUAL = BoardLimits(max_boards=1, max_items=sys.maxsize)
 
 
@@ -189,7 +193,7 @@ class Tracker:
             if (forecast := self._buffer.offer(event)) is not None:
                 return forecast
             applied = self._apply(batch_of([event]))
-        _report(applied, 4)
+        _report(applied.outcome, 4)
         return float(applied.forecasts.p_a[0]) if len(applied.batch) else _NAN
 
     def update_many(
@@ -221,12 +225,8 @@ class Tracker:
             self._warn_of_no_time(3)
         columns["place"] = np.arange(count)
         with self._lock:
-            applied = self._apply_many(left, right, columns)
-        _report(applied, 3)
-        if len(applied.batch) == count:
-            return applied.forecasts.p_a
-        forecasts = np.full(count, _NAN)
-        forecasts[applied.batch.place] = applied.forecasts.p_a
+            forecasts, remarks = self._apply_many(left, right, columns)
+        _report(remarks, 3)
         return forecasts
 
     def update_frame(self, frame: Any, *, strict: bool = False, **options: Any) -> list[str]:
@@ -245,7 +245,9 @@ class Tracker:
             self._frame_library = frames.library_of(frame)
         return frames.summary(loaded, outcomes)
 
-    def _apply_many(self, a: list[Any], b: list[Any], columns: dict[str, Any]) -> Applied:
+    def _apply_many(
+        self, a: list[Any], b: list[Any], columns: dict[str, Any]
+    ) -> tuple[NDArray[np.float64], Outcome]:
         buffer, board = self._buffer, self._board
         buffer.flush()
         # If every event is sure to count as it is, its names go straight into the ratings.
@@ -259,9 +261,13 @@ class Tracker:
             buffer.interrupted = False
             raise
         board.ledger.catch_up()
-        applied = board.apply(batch)
+        forecasts, remarks = np.full(len(batch), _NAN), Outcome()
+        for start in range(0, len(batch), _STEP):
+            applied = board.apply(filled(batch.take(slice(start, start + _STEP))))
+            forecasts[applied.batch.place] = applied.forecasts.p_a
+            remarks.extend(applied.outcome)
         buffer.interrupted = False
-        return applied
+        return forecasts, remarks
 
     def _check_all_fit(self, batch: Batch) -> None:
         if self.method == "classic" and not (batch.lineups is None and batch.features is None):
@@ -283,7 +289,7 @@ class Tracker:
     def _control(self, entry: Entry) -> None:
         with self._lock:
             applied = self._apply(entry)
-        _report(applied, 4)
+        _report(applied.outcome, 4)
 
     def _warn_of_no_time(self, stacklevel: int) -> None:
         self._expects_times = False
@@ -484,11 +490,11 @@ def _fields(weight: Any, neutral: Any, time: Any, event_id: Any, voter: Any) -> 
     }
 
 
-def _report(applied: Applied, stacklevel: int) -> None:
+def _report(outcome: Outcome, stacklevel: int) -> None:
     """Raise what the board refused, and pass on its warnings."""
-    if applied.rejections:
-        raise StreamRankError(applied.rejections[0].message)
-    if applied.warnings:
-        others = len(applied.warnings) - 1
+    if outcome.rejections:
+        raise StreamRankError(outcome.rejections[0].message)
+    if outcome.warnings:
+        others = len(outcome.warnings) - 1
         more = f" (and {others:,} more like it)" if others else ""
-        warnings.warn(applied.warnings[0].message + more, stacklevel=stacklevel)
+        warnings.warn(outcome.warnings[0].message + more, stacklevel=stacklevel)

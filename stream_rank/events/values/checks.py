@@ -194,7 +194,10 @@ def listed(values: Iterable[Any], label: str) -> list[Any]:
 
 
 def column(values: Any, name: str, count: int, label: str | None = None) -> NDArray[Any]:
-    """A field's column of a batch, from one value for all events or from a list or an array."""
+    """A field's column of a batch, from one value for all events or from a list or an array.
+
+    One number for all takes no memory, until the batch is `joining.filled`.
+    """
     field = schema.BY_NAME[name]
     return _column(values, field.kind, CHECKS[name], field.dtype, count, label or name)
 
@@ -207,7 +210,8 @@ def _column(
     values: Any, kind: schema.Kind, check: Check, dtype: str | None, count: int, label: str
 ) -> NDArray[Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
-        return np.full(count, check(values, label), dtype)
+        value = np.array(check(values, label), dtype)
+        return np.full(count, value) if kind == "label" else np.broadcast_to(value, count)
     given = values if hasattr(values, "__array__") else listed(values, label)
     try:
         array = np.asarray(given, object if kind == "label" else None)
