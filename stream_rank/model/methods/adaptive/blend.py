@@ -85,7 +85,11 @@ def mixed(board: AdaptiveBoard, features: Features) -> float:
 
     Learning the weights adds noise, which the others are free of where their assumptions hold.
     """
-    return total(load32(board.expert_shares) * _experts(board, features))
+    shares, weights = load32(board.expert_shares), board.weights
+    of_memories = load32(weights[0]) * lane(shares, BLEND) + load(LONG_MEMORIES) * shares
+    of_extras = load32(weights[1]) * lane(shares, BLEND)
+    of_extras = of_extras + load(ONE_HOT[FILTER]) * lane(shares, FILTER_ALONE)
+    return total(of_memories * features.memories + of_extras * features.extras)
 
 
 @inline
