@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_rank.compiled.unmanaged import kernel
+from stream_rank.compiled.unmanaged import brief_kernel
 from stream_rank.events.batch import Batch
 from stream_rank.events.lists import Lists
 
@@ -59,11 +59,21 @@ class Numbering:
         numbers[used] = found
         return numbers.take(uses)
 
+    def _if_all_known(self, names: list[str], uses: int) -> Numbers | None:
+        """Their numbers, if none is new and looking up them all is no more work than their uses."""
+        if len(names) <= uses and None not in (found := list(map(self.index.get, names))):
+            return np.array(found, np.int32)
+        return None
+
     def numbered(self, batch: Batch) -> Batch:
         """The batch with these names, and its items numbered as here."""
         if batch.names is self.names:
             return batch
         if batch.lineups is None:
+            if (numbers := self._if_all_known(batch.names, 2 * len(batch.a))) is not None:
+                return batch.with_items(
+                    self.names, numbers.take(batch.a), numbers.take(batch.b), None
+                )
             uses = np.empty(2 * len(batch), np.int32)
             uses[::2], uses[1::2] = batch.a, batch.b
             numbers = self.numbers_of(batch.names, uses)
@@ -97,7 +107,7 @@ def everyone(batch: Batch) -> Lists:
     return members
 
 
-@kernel
+@brief_kernel
 def _first_uses(uses: Numbers, seen: Numbers, used: Numbers) -> int:
     count = 0
     for name in uses:

@@ -20,7 +20,7 @@ def dispatcher_of(
     function: Callable[..., Any], options: dict[str, bool], prepare: Callable[[], None]
 ) -> Any:
     """`prepare` is called before each compilation, and not when the cache has the code."""
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher = numba.njit(**_OPTIONS | options)(function)
     dispatcher._cache = _Cache(function, prepare)
     return dispatcher
 

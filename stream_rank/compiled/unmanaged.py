@@ -16,6 +16,11 @@ def kernel(function: F) -> F:
     return jit.kernel(function, _nrt=False, no_cfunc_wrapper=True)
 
 
+def brief_kernel(function: F) -> F:
+    """A kernel that keeps the GIL, since winning it back would take longer than its work."""
+    return jit.kernel(function, _nrt=False, no_cfunc_wrapper=True, nogil=False)
+
+
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
     return jit.inline(function, _nrt=False)

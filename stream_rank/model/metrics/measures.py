@@ -1,12 +1,13 @@
 """A board's metrics, read off its state. NaN stands for one that is not defined yet."""
 
+import functools
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stream_rank.compiled import jit
-from stream_rank.compiled.unmanaged import kernel
+from stream_rank.compiled.unmanaged import brief_kernel, kernel
 from stream_rank.model.filter.trend import drift_of
 from stream_rank.model.metrics.distances import (
     kendall_distance,
@@ -37,7 +38,7 @@ METRICS = OWN + CHANGE + TRUE
 TOP_K = 10
 
 
-@kernel
+@brief_kernel
 def survey(
     boards: Table[Board],
     items: Table[Item],
@@ -98,7 +99,7 @@ def describe(
         counts[2, k], counts[3, k], counts[4, k] = item.wins, item.draws, item.losses
 
 
-@jit.kernel
+@functools.partial(jit.kernel, nogil=False)  # brief too, but it allocates
 def changes(
     then: Singles, now: Floats, active: Flags, rounds: float, sample: int
 ) -> tuple[float, float]:
@@ -140,7 +141,7 @@ def level_gap(scores: Floats, active: Flags, truth: Floats) -> float:
     return float(gaps.mean()) if len(gaps) else 0.0
 
 
-@kernel
+@brief_kernel
 def centre(boards: Table[Board], items: Table[Item], scores: Floats, active: Flags) -> float:
     """Measure each score from those of the items active in its day. Returns today's mean."""
     level, count = 0.0, 0
