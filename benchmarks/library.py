@@ -70,14 +70,13 @@ def with_openskill(events: Iterable[tuple[list[str], list[str], float]]) -> None
         players.update(zip(a + b, first + second, strict=True))
 
 
-def beside(page: Page, name: str, title: str, found: dict[str, float]) -> None:
-    """A table of speeds, as multiples of the first work's."""
+def beside(work: str, found: dict[str, float]) -> list[list[str]]:
+    """Rows of speeds, as multiples of the first program's."""
     peer = next(iter(found.values()))
-    rows = [[work, f"{cost:.2f}", f"{peer / cost:.1f}×"] for work, cost in found.items()]
-    page.table(name, [title, "µs an event", "speed"], rows)
+    return [[work, name, f"{cost:.2f}", f"{peer / cost:.1f}×"] for name, cost in found.items()]
 
 
-def speed(page: Page) -> None:
+def pairs() -> list[list[str]]:
     a, b, outcome = columns = named(1000, EVENTS)
     events = list(zip(a[:200_000], b, outcome.tolist(), strict=False))
     singles = [([first], [second], share) for first, second, share in events[:50_000]]
@@ -88,10 +87,10 @@ def speed(page: Page) -> None:
         "`update`": (partial(one_by_one, events), len(events)),
         "`update_many`": (partial(many, columns), EVENTS),
     }
-    beside(page, "library", "pairs", costs(works))
+    return beside("pairs", costs(works))
 
 
-def teams(page: Page, items: int = 1000, size: int = 5, count: int = 200_000) -> None:
+def teams(items: int = 1000, size: int = 5, count: int = 200_000) -> list[list[str]]:
     random = np.random.default_rng(0)
     # Steps of less than a tenth of the way round never reach a player twice.
     steps = random.integers(1, items // (2 * size), (count, 2 * size))
@@ -106,10 +105,10 @@ def teams(page: Page, items: int = 1000, size: int = 5, count: int = 200_000) ->
         "`update`": (partial(one_by_one, events), len(events)),
         "`update_many`": (partial(many, (a, b, outcome)), count),
     }
-    beside(page, "teams", "five against five", costs(works))
+    return beside("five against five", costs(works))
 
 
-def growth(page: Page) -> None:
+def growth() -> list[list[str]]:
     base = named(1000, EVENTS)
     found = costs(
         {
@@ -123,7 +122,7 @@ def growth(page: Page) -> None:
         }
     )
     found["1,000 items, ten times the events"] = seconds(partial(many, base, 10)) / EVENTS * 1e5
-    page.table("growth", ["`update_many`", "µs an event", "cost"], relative(found))
+    return relative(found)
 
 
 def relative(found: dict[str, float]) -> list[list[str]]:
@@ -144,16 +143,16 @@ def on_boards(boards: int, size: int, events: int) -> None:
             held[name].apply(own)
 
 
-def boards(page: Page) -> None:
+def boards() -> list[list[str]]:
     rows = []
     for size, events in (250_000, EVENTS), (10_000, EVENTS // 4):
         works = {
             str(count): (partial(on_boards, count, size, events), events) for count in (1, 1000)
         }
         one, thousand = costs(works).values()
-        rows.append([f"{size:,}", f"{one:.2f}", f"{thousand:.2f}", f"{thousand / one:.1f}×"])
-    header = ["events in a batch", "one board: µs an event", "1,000 boards", "cost"]
-    page.table("small boards", header, rows)
+        work = f"1,000 boards in batches of {size:,}, beside one board"
+        rows.append([work, f"{thousand:.2f}", f"{thousand / one:.1f}×"])
+    return rows
 
 
 def large_board(page: Page) -> None:
@@ -178,8 +177,9 @@ def large_board(page: Page) -> None:
 def report(page: Page) -> None:
     for method in "adaptive", "static", "classic":
         warm_up(Settings.of(method))
-    for part in speed, teams, growth, boards, large_board:
-        part(page)
+    page.table("library", ["events", "program", "µs an event", "speed"], pairs() + teams())
+    page.table("growth", ["work", "µs an event", "cost"], growth() + boards())
+    large_board(page)
 
 
 if __name__ == "__main__":

@@ -46,14 +46,7 @@ def sized(broker: str, items: int, events: int) -> list[str]:
 def report(page: Page, broker: str) -> None:
     with Group(broker, partitions=8) as group, Service() as embedded:
         on_kafka, alone = idle_share(group.worker()), idle_share(embedded)
-    page.table(
-        "idle",
-        ["cost", "measured"],
-        [
-            ["an idle worker on Kafka, of a core", f"{on_kafka:.1%}"],
-            ["an idle embedded service, of a core", f"{alone:.1%}"],
-        ],
-    )
+    print(f"Idle, of a core: {on_kafka:.1%} on Kafka, and {alone:.1%} embedded.\n")
     page.table(
         "sizes",
         ["items", "pairs", "memory", "a snapshot", "lost sessions", "restart"],

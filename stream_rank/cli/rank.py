@@ -198,9 +198,10 @@ def _warnings(document: dict[str, Any], standings: "Standings") -> Iterator[str]
 
     board = on_board(document["board"])
     if document["metrics"]["components"] > 1 and (components := _notable_components(standings)):
+        which = "" if components == document["metrics"]["components"] else "active "
         yield (
-            f"{board}the items fall into {components:,} components that no comparison joins; "
-            "between components, the order rests on the prior alone"
+            f"{board}the {which}items fall into {components:,} components that no comparison "
+            "joins; between components, the order rests on the prior alone"
         )
     if not document["converged"]:
         remedy = "; a larger --prior helps" if document["method"] == "static" else ""

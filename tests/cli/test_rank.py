@@ -149,6 +149,18 @@ def test_a_forecast_and_the_next_pairs(tmp_path):
     assert out.endswith("joins two components\n")
 
 
+def test_the_warning_says_when_it_leaves_idle_components_out(tmp_path):
+    rows = [f"2020-01-{day:02},{pair}\n" for day in (1, 2) for pair in ("Old,Older", "Older,Old")]
+    rows += [
+        f"2024-{month:02}-{day:02},{pair}\n"
+        for month in range(1, 13)
+        for day in range(1, 29)
+        for pair in ("Ann,Bob", "Cy,Di")
+    ]
+    ran = rank(tmp_path, "date,winner,loser\n" + "".join(rows))
+    assert "the active items fall into 2 components" in ran.err
+
+
 def test_components_are_a_warning_only_where_they_bear_on_the_order(tmp_path):
     star = "winner,loser\n" + "".join(f"w{k},hub\nhub,l{k}\n" for k in range(100)) * 20
     assert "fall into" not in rank(tmp_path, star + "X,Y\n").err

@@ -33,3 +33,13 @@ def test_it_says_what_it_leaves_out(tab, tmp_path, monkeypatch):
     expect(tab("#left-out")).not_to_contain_text("history")
     tab.open(page.as_uri(), board="least")
     expect(tab("#empty")).to_contain_text("This report holds no such board")
+
+
+def test_few_results_make_no_clear_lead_and_slight_drift_no_mover(tab, tmp_path):
+    games, page = tmp_path / "games.csv", tmp_path / "out.html"
+    games.write_text("winner,loser,weight\nAda,Bo,50\nAda,Bo,50\nBo,Ada,10\nCy,Di,0.1\nDi,Cy,0.1\n")
+    assert main(["rank", str(games), "--report", str(page)]) == 0
+    tab.open(page.as_uri())
+    expect(tab("td.ranks").first).to_have_text("1")
+    expect(tab("body")).to_contain_text("on thin evidence")
+    assert sorted(tab("#movers li a").all_inner_texts()) == ["Ada", "Bo"]

@@ -19,7 +19,7 @@ export function showBoardHeading({ board, method, events, converged, metrics, it
   ];
   const warnings = [
     items.some((row) => row.component > 1) &&
-      `The items form ${count(metrics.components)} groups that have never met. ` +
+      `The items, idle ones too, form ${count(metrics.components)} groups that have never met. ` +
         "Those outside the largest are marked; between groups, the order rests on the prior alone.",
     converged === false && "The solver has not converged, so the scores may still move.",
   ];

@@ -31,7 +31,8 @@ function card(key, children, alert) {
 function leader([first, second]) {
   if (!first) return figure("Leader", "Every item is idle.", "–");
   const lead = second && `Ahead by ${signed(first.score - second.score).replace("+", "")}`;
-  const verdict = first.worst_rank === 1 ? "a clear lead" : "within the error";
+  const apart = first.provisional ? "on thin evidence" : "a clear lead";
+  const verdict = first.worst_rank === 1 ? apart : "within the error";
   const value = h("span", { class: "line" }, dot(first.item), linkedName(first.item));
   return figure("Leader", lead ? `${lead}, ${verdict}.` : "The only active item.", value);
 }

@@ -5,13 +5,15 @@ import { signed } from "../core/format.js";
 import { dot, flags, linkedName, nothing } from "./parts.js";
 
 export const MOVERS = 3;
+const LEAST_SHOWN = 0.005; // Anything less would read as 0.00.
 
 export function showMovers({ rising, falling }) {
   show(byId("movers"), side(rising, "up", "Nothing has risen."), side(falling, "down", "Nothing has fallen."));
 }
 
 function side(rows, direction, otherwise) {
-  const entries = rows.map((row) =>
+  const moved = rows.filter((row) => Math.abs(row.drift) >= LEAST_SHOWN);
+  const entries = moved.map((row) =>
     h(
       "li",
       { class: "line", "data-key": row.item },
