@@ -4,6 +4,7 @@ The results are the same to the bit. For that, every number that a kernel reads 
 record reaches it as a Python number, which is as wide as numba would make it. So a kernel must not
 combine two float32 scalars, which numba would round to float32; and it takes `float` of an element
 of a record's array before it combines that with lanes, which numpy would otherwise widen.
+It uses `square` in place of `**`.
 """
 
 import functools

@@ -1,13 +1,17 @@
 """Kernels give the same bits as plain Python as they do compiled."""
 
+import ast
 import csv
 import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import stream_rank
 from stream_rank.compiled import interpreter
 
 # Whether numba was needed goes to stderr.
@@ -50,15 +54,21 @@ def write_contests(path):
     path.write_text("".join(json.dumps(event) + "\n" for event in events))
 
 
+def write_chain(path):
+    """A hard case for the solvers."""
+    path.write_text("winner,loser\n" + "".join(f"{k},{k + 1}\n" for k in range(120)))
+
+
 @pytest.mark.parametrize(
     ("name", "write", "options"),
     [
         ("a.csv", write_pairs, []),
         ("a.csv", write_pairs, ["--half-life=20d", "--max-pairs=20"]),
-        ("a.csv", write_pairs, ["--method=classic"]),
+        ("a.csv", write_pairs, ["--method=classic", "--max-pairs=20"]),
         ("a.csv", lambda path: write_pairs(path, 900, 330), ["--method=static"]),
+        ("a.csv", write_chain, ["--prior=1e-9"]),
         ("a.jsonl", write_contests, ["--method=adaptive", "--feature=length"]),
-        ("a.jsonl", write_contests, ["--method=static", "--feature=length"]),
+        ("a.jsonl", write_contests, ["--method=static", "--feature=length", "--max-pairs=20"]),
     ],
 )
 def test_rank_prints_and_saves_the_same(tmp_path, name, write, options):
@@ -103,3 +113,27 @@ def test_only_little_work_is_interpreted_and_only_where_that_is_allowed(monkeypa
         assert not interprets(4 << 20, compiled=False)
         now = 60.0
         assert not interprets(100, compiled=False)
+
+
+def test_no_kernel_takes_a_power_of_a_variable():
+    """numba multiplies where Python calls `pow`, whose last bit now and then differs."""
+
+    def is_constant(node):
+        return all(name.id.isupper() for name in ast.walk(node) if isinstance(name, ast.Name))
+
+    kernels = [
+        (path.name, node)
+        for path in Path(stream_rank.__file__).parent.rglob("*.py")
+        for node in ast.parse(path.read_text("utf-8")).body
+        if any(
+            re.search("kernel|inline", ast.unparse(d)) for d in getattr(node, "decorator_list", [])
+        )
+    ]
+    assert len(kernels) > 100
+    powers = [
+        f"{name}:{node.lineno} {ast.unparse(node)}"
+        for name, kernel in kernels
+        for node in ast.walk(kernel)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow) and not is_constant(node)
+    ]
+    assert not powers

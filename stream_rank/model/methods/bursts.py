@@ -4,6 +4,7 @@ They look like fast drift and like strong evidence, and are neither. The board m
 a pair's surprise echoes that pair's recent surprises, as Newey and West's estimator does.
 """
 
+from stream_rank.compiled.scalars import square
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.state.records import Board, Pair
 
@@ -36,9 +37,9 @@ def measure_echo(board: Board, pair: Pair, surprise: float) -> bool:
     echo, count = near * pair.echo, min(board.events + 1, _WINDOW)
     share = 1 / count
     board.echoes += share * (surprise * echo - board.echoes)
-    board.surprises += share * (surprise**2 - board.surprises)
+    board.surprises += share * (square(surprise) - board.surprises)
     pair.echo = echo + surprise
     excess = 2 * board.echoes / (board.surprises + 1e-3)
-    significant = excess > 0 and excess**2 * count > _SIGNIFICANT**2
+    significant = excess > 0 and square(excess) * count > _SIGNIFICANT**2
     board.trust = 1 / (1 + excess) if significant else 1.0
     return bool(fresh)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_rank.compiled.logistic import sigmoid
+from stream_rank.compiled.scalars import sigmoid, square
 from stream_rank.compiled.unmanaged import inline, kernel
 from stream_rank.model.methods import steps
 from stream_rank.model.methods.interface import Method, Solver
@@ -104,7 +104,7 @@ def project(state: ClassicState, row: int) -> None:
     board, item = state.board[0], state.items[row]
     anchors = min(item.folded, _MOST_ANCHORS)
     residual = anchors * (item.folded_score - item.x)
-    noise = anchors**2 / (_FOLDED_INFORMATION * max(item.folded, 1))
+    noise = square(anchors) / (_FOLDED_INFORMATION * max(item.folded, 1))
     index = item.first_pair
     while index != NONE:
         pair = state.pairs[index]
@@ -113,13 +113,13 @@ def project(state: ClassicState, row: int) -> None:
         residual += sign * y - (item.x - state.items[other].x)
         noise += variance
     diagonal = max(item.degree + anchors, 1)
-    move = board.step * residual / (diagonal**2 + item.degree)
+    move = board.step * residual / (square(diagonal) + item.degree)
     item.x += move * diagonal
     index = item.first_pair
     while index != NONE:
         other, _, index = follow(state.pairs[index], row)
         state.items[other].x -= move
-    item.noise = noise / diagonal**2
+    item.noise = noise / square(diagonal)
     steps.note_residual(board, residual / diagonal)
 
 

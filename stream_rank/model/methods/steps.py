@@ -3,6 +3,7 @@
 import math
 
 from stream_rank.compiled.lanes import prefetch
+from stream_rank.compiled.scalars import square
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.filter import kalman, trend, tuning
 from stream_rank.model.filter.kalman import Estimate
@@ -170,4 +171,4 @@ def finish(board: Board) -> None:
 def note_residual(board: Board, residual: float) -> None:
     """`residual` is how far, in log-odds, a row step found its item from solving its row."""
     board.row_steps += 1
-    board.residual += (residual**2 - board.residual) / min(board.row_steps, _RESIDUAL_WINDOW)
+    board.residual += (square(residual) - board.residual) / min(board.row_steps, _RESIDUAL_WINDOW)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from stream_rank.compiled.jit import kernel
+from stream_rank.compiled.scalars import square
 from stream_rank.model.solvers.graph import Floats
 from stream_rank.model.solvers.sorting import ascending, merge_sort
 
@@ -19,8 +20,8 @@ def weight_error(estimate: Floats, truth: Floats) -> float:
     found, true = _weights(estimate), _weights(truth)
     gap = size = 0.0
     for k in range(len(true)):
-        gap += (found[k] - true[k]) ** 2
-        size += true[k] ** 2
+        gap += square(found[k] - true[k])
+        size += square(true[k])
     return math.sqrt(gap / size) if size else 0.0
 
 
@@ -38,7 +39,7 @@ def rank_error(estimate: Floats, truth: Floats) -> float:
         merge_sort(order, estimate)
         squares += merge_sort(order, weights)[1] / 2
     for weight in weights:
-        size += weight**2
+        size += square(weight)
     return math.sqrt(squares / (2 * len(weights) * size)) if size else 0.0
 
 

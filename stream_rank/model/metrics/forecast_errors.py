@@ -2,6 +2,7 @@
 
 import math
 
+from stream_rank.compiled.scalars import square
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.state.records import CALIBRATION_BINS, Board
 
@@ -18,7 +19,7 @@ def score_forecast(board: Board, p: float, outcome: float, part: float) -> None:
     if 0 < outcome < 1:
         loss = -outcome * math.log(p) - (1 - outcome) * math.log(1 - p)
     board.log_loss += share * (loss - board.log_loss)
-    board.brier_score += share * ((outcome - p) ** 2 - board.brier_score)
+    board.brier_score += share * (square(outcome - p) - board.brier_score)
 
     decided, agreement = 1.0 * (outcome != 0.5), (p - 0.5) * (outcome - 0.5)
     correct = 0.5 * (agreement > 0) + 0.5 * (agreement >= 0)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_rank.compiled import jit
+from stream_rank.compiled.scalars import square
 from stream_rank.compiled.unmanaged import brief_kernel, kernel
 from stream_rank.model.filter.trend import drift_of
 from stream_rank.model.metrics.distances import (
@@ -117,10 +118,10 @@ def changes(
             if seen * size >= taken * count and taken < size:
                 before[taken], after[taken] = then[k], np.float32(now[k])
                 moved += after[taken] - before[taken]
-                squared += (after[taken] - before[taken]) ** 2
+                squared += square(after[taken] - before[taken])
                 taken += 1
             seen += 1
-    variance = max(squared - moved**2 / size, 0.0) / (size - 1)
+    variance = max(squared - square(moved) / size, 0.0) / (size - 1)
     return math.sqrt(variance * 100 / rounds), kendall_distance(before, after)
 
 

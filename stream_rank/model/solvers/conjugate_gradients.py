@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from stream_rank.compiled.lanes import LANES, Lanes, add_to, load, repeat, signs, store, total
+from stream_rank.compiled.scalars import square
 from stream_rank.compiled.unmanaged import inline, kernel
 from stream_rank.model.state.fields import Floats, Indices
 from stream_rank.model.state.pairs import scramble
@@ -80,7 +81,7 @@ def solve(net: Network, tolerance: float, most: int) -> int:
         previous, size = size, repeat(_TINY)
         for item in range(items):
             size = size + load(net.right[item]) * load(net.right[item]) / load(net.diagonal[item])
-        if total(size) < tolerance**2 * LANES * items:
+        if total(size) < square(tolerance) * LANES * items:
             return steps
         kept = size / previous
         for item in range(items):

@@ -5,6 +5,7 @@
 
 import math
 
+from stream_rank.compiled.scalars import square
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.state.records import Board, Item
 
@@ -36,4 +37,4 @@ def covering(bias: float, variance: float) -> float:
     """
     error = math.sqrt(variance) + 1e-15
     reach = abs(bias) + error * (_Z90 + (Z95 - _Z90) * math.exp(-4 * abs(bias) / error))
-    return (reach / Z95) ** 2
+    return square(reach / Z95)

@@ -3,7 +3,7 @@
 import math
 
 from stream_rank.compiled.lanes import add_to, lane, load, load32, repeat32, sigmoids, store
-from stream_rank.compiled.logistic import sigmoid
+from stream_rank.compiled.scalars import sigmoid
 from stream_rank.compiled.unmanaged import inline, kernel
 from stream_rank.model.filter import kalman
 from stream_rank.model.filter.kalman import Evidence

@@ -1,7 +1,7 @@
 """The adaptive method: the memories, the filter and the points, blended by their forecasts."""
 
 from stream_rank.compiled.lanes import lane
-from stream_rank.compiled.logistic import sigmoid
+from stream_rank.compiled.scalars import sigmoid
 from stream_rank.compiled.unmanaged import inline, kernel
 from stream_rank.model.filter import kalman
 from stream_rank.model.methods import bursts, steps

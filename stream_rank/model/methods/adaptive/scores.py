@@ -3,6 +3,7 @@
 import math
 
 from stream_rank.compiled.lanes import ONE_HOT, Lanes, lane, load, load32, repeat32, total
+from stream_rank.compiled.scalars import square
 from stream_rank.compiled.unmanaged import inline
 from stream_rank.model.filter import kalman
 from stream_rank.model.filter.kalman import Estimate
@@ -91,7 +92,7 @@ def _measure_spread(
     idle = (board.events - item.last_event) / board.round_length if item.comparisons else 1.0
     share = part * min(idle, 8.0) / min(board.events / 2 + 100, _SPREAD_WINDOW)
     board.mean_score += share * (score - board.mean_score)
-    squares = (score - board.mean_score) ** 2 + variance
+    squares = square(score - board.mean_score) + variance
     spread = board.prior_variance + share * (squares - board.prior_variance)
     board.prior_variance = min(max(spread, _NARROWEST), _WIDEST)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stream_rank.compiled.logistic import sigmoid
+from stream_rank.compiled.scalars import sigmoid
 from stream_rank.compiled.unmanaged import inline, kernel
 from stream_rank.model.filter import kalman
 from stream_rank.model.methods import contests as shared

@@ -7,7 +7,7 @@ from a cheap running estimate.
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_rank.compiled.logistic import sigmoid
+from stream_rank.compiled.scalars import sigmoid
 from stream_rank.compiled.unmanaged import kernel
 from stream_rank.model.methods import steps
 from stream_rank.model.methods.interface import ContestMethod, Method, Solver

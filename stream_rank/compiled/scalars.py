@@ -1,4 +1,4 @@
-"""The logistic function, for kernels."""
+"""Functions of one number, for kernels."""
 
 import math
 
@@ -9,3 +9,9 @@ from stream_rank.compiled.unmanaged import inline
 def sigmoid(z: float) -> float:
     """The chance that log-odds z stand for; never quite 0 or 1."""
     return 1 / (1 + math.exp(-min(max(z, -30.0), 30.0)))
+
+
+@inline
+def square(x: float) -> float:
+    """In place of x**2, which plain Python may round otherwise than machine code does."""
+    return x * x
