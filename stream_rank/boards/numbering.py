@@ -21,8 +21,13 @@ class Numbering:
 
     @cached_property
     def index(self) -> dict[str, int]:
-        """Built when it is first needed, which for most checkpoints is never."""
-        return dict(zip(self.names, range(len(self.names)), strict=True))
+        """Built when it is first needed, which for most checkpoints is never.
+
+        If two threads build it at once, the first to finish wins, since it may have added to it.
+        """
+        built = {name: number for number, name in enumerate(self.names)}
+        index: dict[str, int] = vars(self).setdefault("index", built)
+        return index
 
     def of(self, name: str) -> int:
         """The name's number; the next free one if it is new."""
